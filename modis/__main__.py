@@ -1,0 +1,3 @@
+from modis.cli.app import main
+
+main()

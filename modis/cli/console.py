@@ -1,0 +1,52 @@
+"""What every command shares: its common options, how it speaks, and how it ends on bad input."""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from typing import Annotated
+
+import typer
+
+from io_tables.errors import InputError, ResultWarning
+
+AcceptImbalance = Annotated[
+    bool,
+    typer.Option(
+        "--accept-imbalance", help="Book gaps between row and column totals as inventory change, however large."
+    ),
+]
+
+
+def say(kind: str, messages: Iterable[str]) -> None:
+    """Print notes, warnings or errors to standard error, as plain text."""
+    for message in messages:
+        print(f"{kind}: {printable(message)}", file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """`text` without the control characters that a terminal would act on."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
+
+
+def run_app(app: typer.Typer) -> None:
+    """Run a command line. Bad input ends it with one message and exit code 1, never a traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ResultWarning)  # commands print these themselves
+            app()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except (InputError, OSError, MemoryError) as error:
+        say("error", [_explained(error)])
+        sys.exit(1)
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return f"not enough memory. {error}" if isinstance(error, MemoryError) else str(error)

@@ -1,0 +1,51 @@
+import os
+import shutil
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def published():
+    """The folder of statistical offices' files, which the project may not redistribute."""
+    folder = Path(os.environ.get("MODIS_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the published tables are not here; set MODIS_DATA to their folder")
+    return folder
+
+
+@pytest.fixture
+def small(tmp_path):
+    """A copy of the small case, free to edit."""
+    return Path(shutil.copytree(ROOT / "tests" / "cases" / "small", tmp_path / "small"))
+
+
+@dataclass
+class Finished:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Run `modis ...` or `prim ...` in this process, through the installed entry point's function."""
+
+    def run(program, *arguments):
+        from importlib import import_module
+
+        monkeypatch.setattr(sys, "argv", [program, *map(str, arguments)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ending:
+            import_module(f"{program}.cli.app").main()
+        return Finished(ending.value.code or 0, *capsys.readouterr())
+
+    return run
