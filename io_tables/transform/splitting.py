@@ -1,0 +1,93 @@
+"""Turning each final column of a role into one column per product."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from io_tables.errors import unknown
+from io_tables.labels import ACCOUNT_ROLES, FINAL_ROLES, Floats, Labels, Positions
+from io_tables.products import product_of_rows, split_origin
+from io_tables.rounding import DUST
+from io_tables.table import Table
+
+
+def split(table: Table, *roles: str) -> Table:
+    """Turn each final column that has one of `roles` into one column per product, coded `COLUMN/PRODUCT`.
+
+    A product's column holds its domestic and imported deliveries b_p, and the share b_p / Σ b of every other row.
+    Shares keep their sign, so each new column has the old one's tax rates, and no sum or price index changes.
+    A column that is split already, or has no purchases, stays as it is. Where purchases sum to zero there are no
+    shares, and the other rows stay behind under the column's old code.
+    """
+    for role in roles:
+        if role not in FINAL_ROLES:
+            raise unknown("role to split", role, FINAL_ROLES)
+    chosen = [column for column in table.columns.where(*roles) if not split_origin(table, table.columns.codes[column])]
+    if not chosen:
+        return table
+    splitter = _Splitter(table)
+    labels, blocks, done = [], [], 0
+    for column in chosen:
+        new_labels, new_flows = splitter.split(column)
+        labels += [table.columns.take(range(done, column)), new_labels]
+        blocks += [splitter.flows[:, done:column], new_flows]
+        done = column + 1
+    labels.append(table.columns.take(range(done, len(table.columns))))
+    blocks.append(splitter.flows[:, done:])
+    fields = ([text for part in labels for text in getattr(part, field)] for field in ("codes", "roles", "names"))
+    return replace(table, columns=Labels(*fields), flows=sparse.hstack(blocks, format="csr"))
+
+
+class _Splitter:
+    def __init__(self, table: Table) -> None:
+        self.table, self.flows = table, table.flows.tocsc()
+        self.roles = np.array(table.rows.roles)
+        self.product_row = np.full(len(table.rows), -1)
+        for row, product in product_of_rows(table).items():
+            self.product_row[table.rows.position(row)] = table.rows.position(product)
+
+    def split(self, column: int) -> tuple[Labels, sparse.csc_array]:
+        cells, old = self.flows[:, [column]].toarray()[:, 0], self.table.columns.take([column])
+        bought = np.flatnonzero((cells != 0) & (self.product_row >= 0))
+        if not bought.size:
+            return old, self.flows[:, [column]]
+        products, place = np.unique(self._products(bought, cells[bought]), return_inverse=True)
+        flows = sparse.csc_array((cells[bought], (bought, place)), shape=(len(cells), len(products)))
+        flows = flows + self._published_totals(cells, flows)
+        rest = np.where(self.product_row < 0, cells - flows.sum(axis=1), 0.0)
+        labels = self._labels(old, self.table.rows.take(products))
+        purchases, gross = np.bincount(place, cells[bought]), np.abs(cells[bought]).sum()
+        if abs(purchases.sum()) > DUST * gross:
+            return labels, flows + sparse.csc_array(rest[:, None]) @ sparse.csc_array([purchases / purchases.sum()])
+        if rest[self.roles != "total"].any():
+            return labels + old, sparse.hstack([flows, sparse.csc_array(rest[:, None])], format="csc")
+        return labels, flows
+
+    def _products(self, rows: Positions, cells: Floats) -> Positions:
+        """The row that names each cell's product. Deliveries that cancel stay apart: together they have no price."""
+        products = self.product_row[rows]
+        cancel = np.abs(np.bincount(products, cells)) <= DUST * np.bincount(products, np.abs(cells))
+        return np.where(cancel[products], rows, products)
+
+    def _published_totals(self, cells: Floats, purchases: sparse.csc_array) -> sparse.csc_array:
+        """A published total of domestic or of imported deliveries follows those. Any other is left to be shared."""
+        domestic, imported, whole = (
+            cells[np.isin(self.roles, roles)].sum() for roles in (["sector"], ["import"], ACCOUNT_ROLES)
+        )
+        sums = np.array([domestic, imported, domestic + imported, whole, whole - domestic - imported])
+        rows, sources = [], []
+        for row in np.flatnonzero((self.roles == "total") & (cells != 0)):
+            if (nearest := np.abs(sums - cells[row]).argmin()) < 2:
+                parts = np.flatnonzero(self.roles == ("sector", "import")[nearest]).tolist()
+                rows += [row] * len(parts)
+                sources += parts
+        return sparse.csc_array((np.ones(len(rows)), (rows, sources)), shape=(len(cells), len(cells))) @ purchases
+
+    @staticmethod
+    def _labels(old: Labels, products: Labels) -> Labels:
+        return Labels(
+            [f"{old.codes[0]}/{code}" for code in products.codes],
+            old.roles * len(products),
+            [f"{old.names[0]}: {name}" for name in products.names],
+        )
