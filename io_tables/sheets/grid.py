@@ -1,0 +1,85 @@
+"""The cells of one text file or worksheet, before anything is known of their meaning."""
+
+import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Shown:
+    """A workbook cell that is more than a bare number or text: 4%, 01, a date, an error."""
+
+    text: str
+    value: float | None = None
+    percent: bool = False
+    fault: str = ""
+    """What the cell is, if it is not a number."""
+    broken: bool = False
+    """The cell is no good as text either."""
+
+
+Cell = str | float | Shown
+
+_INVISIBLE = " \t\n\r\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
+
+
+def as_text(cell: Cell) -> str:
+    """What a person reads in the cell, without the space around it."""
+    if isinstance(cell, str):
+        return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.strip(_INVISIBLE))
+    if isinstance(cell, Shown):
+        return cell.text
+    return str(int(cell)) if abs(cell) < 1e15 and cell == int(cell) else repr(cell)
+
+
+def folded(text: str) -> str:
+    """`text` for comparing headings: letter case and stray spaces do not count."""
+    return " ".join(text.split()).casefold()
+
+
+def column_letters(column: int) -> str:
+    """A spreadsheet's name for a column: 0 is A, 26 is AA."""
+    rest, last = divmod(column, 26)
+    return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
+
+
+class Grid(ABC):
+    """Rows of cells, counted from 0. Rows may differ in length; what lies beyond their end is empty."""
+
+    name = ""
+    """The worksheet's name."""
+    usual_decimal: str | None = None
+    """The decimal mark that goes without saying in this kind of file."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def row(self, row: int) -> Sequence[Cell]:
+        """The cells of one row."""
+
+    @abstractmethod
+    def place(self, row: int, column: int | None = None, heading: str = "") -> str:
+        """Where a row or a cell is, as its user would look for it."""
+
+    def cell(self, row: int, column: int) -> Cell:
+        """One cell."""
+        cells = self.row(row)
+        return cells[column] if column < len(cells) else ""
+
+    def text(self, row: int, column: int) -> str:
+        """One cell as trimmed text."""
+        return as_text(self.cell(row, column))
+
+    def texts(self, row: int) -> list[str]:
+        """One row as trimmed text."""
+        return [as_text(cell) for cell in self.row(row)]
+
+    def is_empty(self, row: int) -> bool:
+        """Whether the row holds nothing but space."""
+        return not any(map(as_text, self.row(row)))
+
+    def width(self, row: int) -> int:
+        """How many cells the row has, empty ones included."""
+        return len(self.row(row))

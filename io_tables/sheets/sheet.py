@@ -1,0 +1,172 @@
+"""A sheet: the rows under a header, without the titles above and the footnotes below."""
+
+import re
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from functools import cached_property
+from pathlib import Path
+
+from io_tables import limits
+from io_tables.atomic import PathName
+from io_tables.decoding import first_bytes, read_text
+from io_tables.errors import InputError, listing, located, unknown
+from io_tables.sheets.delimited import HEADER_WITHIN, TextGrid
+from io_tables.sheets.grid import Grid, Shown, as_text, folded
+from io_tables.sheets.numbers import NumberReader, Numbers, is_number
+
+_FOOTNOTE = re.compile(
+    r"(sources?|notes?|footnotes?|remarks?|units?|kilder?|källa|merknad|quellen?|fuente|fonte|bron)\b[^:]{0,3}:"
+    r"|(\*+|#|\(?\w\)|\[\w\])\s+\w|[©¹²³†]",
+    re.IGNORECASE,
+)
+
+
+def read_grids(path: PathName, *, header: Sequence[str] = (), sheet: str | None = None) -> list[Grid]:
+    """The worksheets of a workbook, or only the one called `sheet`, or the one grid of a text file.
+
+    The kind of file is told from its content. `header` helps to tell a text file's delimiter.
+    """
+    with located(path):
+        start = first_bytes(path, 64)
+        if start.startswith((b"\x89HDF", b"\x1f\x8b", b"%PDF")):
+            kind = {0x89: "an HDF5 file", 0x1F: "a gzip archive, to be unpacked first", 0x25: "a PDF file"}[start[0]]
+            raise InputError(f"a CSV file or a workbook is expected, but this is {kind}")
+        if re.match(rb"(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)", start, re.IGNORECASE):
+            raise InputError("this is a web page or XML; open it in a spreadsheet program and save it as .xlsx")
+        if not start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            return [TextGrid(read_text(path, limits.TEXT_BYTES), header)]
+        from io_tables.sheets.workbook import read_worksheets
+
+        grids = read_worksheets(Path(path), zipped=start.startswith(b"PK"))
+        if sheet is None:
+            return grids
+        if chosen := [grid for grid in grids if folded(grid.name) == folded(sheet)]:
+            return chosen
+        raise unknown("worksheet", sheet, [grid.name for grid in grids])
+
+
+def read_sheet(path: PathName, *, header: Sequence[str], sheet: str | None = None) -> "Sheet":
+    """The rows under the first row that holds all the `header` words, on the first worksheet that has one."""
+    return find_sheet(path, read_grids(path, header=header, sheet=sheet), header)
+
+
+def find_sheet(path: PathName, grids: Sequence[Grid], header: Sequence[str]) -> "Sheet":
+    """As `read_sheet`, on grids that have been read."""
+    wanted = {folded(word) for word in header}
+    nearest: tuple[int, Grid, int] | None = None
+    with located(path):
+        for grid in grids:
+            for row in range(min(len(grid), HEADER_WITHIN)):
+                count = len(wanted.intersection(map(str.casefold, grid.texts(row))))
+                if count == len(wanted):
+                    return Sheet(path, grid, row)
+                if count > (nearest[0] if nearest else 0):
+                    nearest = (count, grid, row)
+        raise _no_header(header, *(nearest[1:] if nearest else ()))
+
+
+def _no_header(header: Sequence[str], grid: Grid | None = None, row: int = 0) -> InputError:
+    if grid is None:
+        return InputError(f"found no header row with the columns {listing(header)}")
+    present = [folded(text) for text in grid.texts(row)[:1000]]
+    missing = next(word for word in header if folded(word) not in present)
+    close = get_close_matches(folded(missing), set(present).difference(header), n=1)
+    hint = f"; is '{close[0]}' meant for it?" if close else f"; it needs {listing(header)}"
+    return InputError(f"{grid.place(row)}: the header has no column '{missing}'{hint}")
+
+
+class Sheet:
+    """Rows and columns are counted from 0, over the data rows and the columns that have a heading."""
+
+    def __init__(self, path: PathName, grid: Grid, header_row: int) -> None:
+        self.path = path
+        self._grid = grid
+        self._headings = grid.texts(header_row)
+        self._columns = [column for column, heading in enumerate(self._headings) if heading]
+        self.header = [self._headings[column] for column in self._columns]
+        self._header_row = header_row
+        self._rows = [row for row in range(header_row + 1, len(grid)) if not grid.is_empty(row)]
+        while self._rows and self._is_footnote(self._rows[-1]):
+            self._rows.pop()
+        self._refuse_strays()
+        self._reader = NumberReader(grid, self._grid_place)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @cached_property
+    def _folded(self) -> list[str]:
+        return [heading.casefold() if heading.isalnum() else folded(heading) for heading in self.header]
+
+    @property
+    def above(self) -> list[list[str]]:
+        """The filled cells of each row above the header."""
+        return [list(filter(None, self._grid.texts(row))) for row in range(self._header_row)]
+
+    def column(self, word: str) -> int | None:
+        """The column headed `word`, in any letter case."""
+        count = self._folded.count(folded(word))
+        if count > 1:
+            raise InputError(f"{self.path}: {self._grid.place(self._header_row)}: {count} columns are headed '{word}'")
+        return self._folded.index(folded(word)) if count else None
+
+    def text(self, row: int, column: int) -> str:
+        """A cell as trimmed text."""
+        self._refuse_broken(self._rows[row], self._columns[column])
+        return self._grid.text(self._rows[row], self._columns[column])
+
+    def place(self, row: int, column: int | None = None) -> str:
+        """Where a row or a cell is in the file."""
+        if column is None:
+            return self._grid.place(self._rows[row])
+        return self._grid_place(self._rows[row], self._columns[column])
+
+    def numbers(self, columns: Sequence[int]) -> Numbers:
+        """These columns of every row, as numbers."""
+        with located(self.path):
+            return self._reader.block(self._rows, [self._columns[column] for column in columns])
+
+    def number_rows(self, rows: Sequence[int], columns: Sequence[int]) -> Iterator[Numbers]:
+        """As `numbers`, for some rows and one at a time, so that a large sparse table is never held dense."""
+        with located(self.path):
+            yield from self._reader.rows([self._rows[row] for row in rows], [self._columns[at] for at in columns])
+
+    def _grid_place(self, row: int, column: int) -> str:
+        return self._grid.place(row, column, self._headings[column] if column < len(self._headings) else "")
+
+    def _refuse_broken(self, row: int, column: int) -> None:
+        if not isinstance(self._grid, TextGrid):
+            cell = self._grid.cell(row, column)
+            if isinstance(cell, Shown) and cell.broken:
+                raise InputError(f"{self.path}: {self._grid_place(row, column)}: the cell holds {cell.fault}")
+
+    def _is_footnote(self, row: int) -> bool:
+        """A footnote is a lone piece of prose, or starts like one, or is a sentence cut up at its commas."""
+        cells = self._grid.row(row)
+        column = next((column for column, cell in enumerate(cells) if as_text(cell)), 0)
+        first, rest = as_text(cells[column]), [cell for cell in cells[column + 1 :] if cell != ""]
+        if is_number(cells[column]) or isinstance(cells[column], Shown):
+            return False
+        if not any(map(as_text, rest)):
+            set_apart = column <= self._columns[0] and self._grid.is_empty(row - 1)
+            return set_apart or " " in first or first.endswith((":", ".")) or bool(_FOOTNOTE.match(first))
+        if len(rest) > 8 or sum(map(is_number, rest)) > 1:
+            return False
+        spaced = all(isinstance(cell, str) and cell.startswith(" ") for cell in rest)
+        cut_up = spaced and first.count(" ") > 1 and len(cells) != len(self._headings)
+        return cut_up or bool(_FOOTNOTE.match(first) and (spaced or first.endswith(":") or len(first) < 4))
+
+    def _refuse_strays(self) -> None:
+        """A value under no heading is a lost column, or a row that has slipped."""
+        for column in range(self._grid.width(self._header_row)):
+            self._refuse_broken(self._header_row, column)
+        end = self._columns[-1] + 1
+        gaps = [column for column in range(end) if not self._headings[column]]
+        for row in self._rows:
+            for column in (*gaps, *range(end, self._grid.width(row))):
+                if text := self._grid.text(row, column):
+                    commas = column >= end and self._grid.usual_decimal and self._grid.width(row) > len(self._headings)
+                    hint = "; a number or a name with a comma in it must be in quotes" if commas else ""
+                    raise InputError(
+                        f"{self._grid.place(row, column)}: '{text[:60]}' stands in a column that has no heading{hint}"
+                    )
