@@ -1,6 +1,6 @@
 """Fit the draft to a small published table, so that it adds up to that table and every sector balances.
 
-RAS fits row and column totals. Here the totals are unknown and the sums of blocks are given, so two scalings take turns:
+RAS fits row and column totals. Here those are unknown and the sums of blocks are given, so two scalings take turns:
 
     x_ij ← x_ij × T_b / Σ_b x       every block b meets its target T_b
     x_ij ← x_ij × f_i / f_j         f_i = √(column total / row total) of sector i, and 1 for any other row or column
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from io_tables.labels import Floats, Positions
 
 ROUNDS = 300
-"""Enough to bring every gap below the last printed digit."""
+"""Enough to bring every gap down to the size of the rounding errors."""
 STEPS = 1000
 """Cells are whole multiples of 1 / STEPS: thousand kroner in a table of millions."""
 
@@ -44,14 +44,13 @@ class Cells:
 
     def shortfall(self, values: Floats, targets: Floats) -> Floats:
         """What each block lacks."""
-        size = len(targets)
-        lacking = targets - np.bincount(self.block, values, size) - np.bincount(self.also, values, size)
+        lacking = targets - _sums(self.block, values, len(targets)) - _sums(self.also, values, len(targets))
         lacking[-1] = 0
         return lacking
 
     def totals(self, values: Floats) -> tuple[Floats, Floats]:
         """The row totals and the column totals of the sectors."""
-        return np.bincount(self.row, values)[: self.sectors], np.bincount(self.column, values)[: self.sectors]
+        return _sums(self.row, values)[: self.sectors], _sums(self.column, values)[: self.sectors]
 
 
 def scaled(cells: Cells, draft: Floats) -> Floats:
@@ -65,8 +64,8 @@ def scaled(cells: Cells, draft: Floats) -> Floats:
         factors[: cells.sectors] = np.sqrt(costs / sales)
         values *= factors[cells.row] / factors[cells.column]
         for taxes, base in ((on_purchases, values * bought), (on_value, values)):
-            values[taxes] = cells.rate[taxes] * np.bincount(cells.column, base)[cells.column[taxes]]
-        movable = np.bincount(cells.block, values * free, len(cells.targets))
+            values[taxes] = cells.rate[taxes] * _sums(cells.column, base)[cells.column[taxes]]
+        movable = _sums(cells.block, values * free, len(cells.targets))
         growth = cells.shortfall(values, cells.targets) / np.where(movable == 0, 1, movable)
         values *= 1 + growth[cells.block] * free
     return values
@@ -99,3 +98,7 @@ def _largest(values: Floats, groups: Positions, eligible: NDArray[np.bool_]) -> 
     order = np.argsort(-np.abs(values), kind="stable")
     order = order[eligible[order]]
     return order[np.unique(groups[order], return_index=True)[1]]
+
+
+def _sums(groups: Positions, values: Floats, size: int = 0) -> Floats:
+    return np.asarray(np.bincount(groups, values, size), dtype=np.float64)

@@ -94,8 +94,8 @@ def _cells(draft: Sequence[Column], rows: Labels) -> Cells:
             moved = column.role != "sector" and rows.roles[row] in TAX_ROLES
             blocks = (place(source, TRADE), place(TRADE, user)) if moved else (place(source, user), free)
             found.append((row, position, rows.roles[row], rates.get(code, 0.0), *blocks))
-    row, column_of, role, rate, block, also = map(np.array, zip(*found, strict=True))
-    return Cells(len(industry), row, column_of, role, rate, block, also, targets)
+    in_row, in_column, role, rate, block, also = map(np.array, zip(*found, strict=True))
+    return Cells(len(industry), in_row, in_column, role, rate, block, also, targets)
 
 
 def _employment(flows: Floats, rows: Labels, columns: Labels) -> Floats:
