@@ -2,7 +2,7 @@
 
 import typer
 
-from modis.cli import importing, tables
+from modis.cli import analysis, importing, planning, report, run, slack, tables
 from modis.cli.console import run_app
 
 app = typer.Typer(
@@ -12,7 +12,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for topic in (importing, tables):
+for topic in (run, report, analysis, planning, slack, importing, tables):
     app.add_typer(topic.commands)
 
 

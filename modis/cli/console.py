@@ -4,12 +4,17 @@ import os
 import sys
 import warnings
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from io_tables.errors import InputError, ResultWarning
 
+ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="The model file (.toml).")]
+AlternativesFile = Annotated[
+    Path, typer.Argument(metavar="ALTERNATIVES", help="The sheet of alternatives (.csv or a workbook).")
+]
 AcceptImbalance = Annotated[
     bool,
     typer.Option(

@@ -1,0 +1,1 @@
+"""Analyses: each builds tables, closures or batches of assumptions, and hands them to the engine."""

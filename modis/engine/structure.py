@@ -1,0 +1,44 @@
+"""A table and a model file, matched: everything about a model that no alternative can change."""
+
+from dataclasses import dataclass
+
+from io_tables.errors import located
+from io_tables.labels import Positions
+from io_tables.table import Table
+from modis.engine.closure import OutputRules, PriceRules, output_rules, price_rules
+from modis.engine.coefficients import Coefficients, derive_coefficients
+from modis.engine.depreciation import DepreciationLink, depreciation_link
+from modis.engine.households import Households, build_households
+from modis.engine.names import Names
+from modis.engine.spec import ModelSpec
+
+
+@dataclass(frozen=True)
+class Structure:
+    spec: ModelSpec
+    names: Names
+    base: Coefficients
+    prices: PriceRules
+    outputs: OutputRules
+    depreciation: DepreciationLink
+    households: Households
+    employment: Positions
+    """The extra rows that fall as productivity rises."""
+
+
+def build_structure(table: Table, spec: ModelSpec) -> Structure:
+    """Match every name in `spec` with a balanced table."""
+    names = Names(table, spec.groups)
+    base = derive_coefficients(table)
+    with located("employment"):
+        employment = names.select_all(spec.employment, base.extra_rows, "a row with the role extra")
+    return Structure(
+        spec=spec,
+        names=names,
+        base=base,
+        prices=price_rules(spec.prices, names, base),
+        outputs=output_rules(spec.output, names, base),
+        depreciation=depreciation_link(spec.depreciation, names, base),
+        households=build_households(spec, names, base),
+        employment=employment,
+    )

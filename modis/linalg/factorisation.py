@@ -1,0 +1,75 @@
+"""A square system made ready, once, for any number of right-hand sides."""
+
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import sparse
+
+from io_tables.labels import Floats, Positions
+
+TOLERANCE = 1e-13
+"""Every iteration in the engine runs until a step moves the solution by less than this share of its size."""
+WORST_CONDITION = 1e12
+"""Beyond this condition number a solution has too few sound digits, and the matrix counts as singular."""
+DENSE_SIZE = 1200
+"""Up to this size the explicit inverse is always the fastest route."""
+DENSE_SHARE = 0.08
+"""A larger matrix is inverted too if more than this share of its cells is non-zero."""
+
+
+class SingularMatrix(ArithmeticError):
+    """A system has no unique solution. `culprits` are the unknowns that it leaves open, where they are known."""
+
+    def __init__(self, culprits: Positions | None = None, case: int = 0) -> None:
+        super().__init__("the matrix is singular")
+        self.culprits = np.array([], dtype=np.intp) if culprits is None else culprits
+        self.case = case
+
+
+class Factorisation(Protocol):
+    matrix: sparse.csr_array
+
+    def solve(self, block: Floats) -> Floats:
+        """x with matrix × x = block, for a block of size × cases."""
+
+
+class DenseInverse:
+    """The explicit inverse: on a block, one matrix product is several times faster than two triangular solves."""
+
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        self.matrix = matrix
+        self.inverse = invert(matrix.toarray())
+
+    def solve(self, block: Floats) -> Floats:
+        return self.inverse @ block
+
+
+def factorise(matrix: Any) -> Factorisation:
+    """Prepare a square matrix with a strong diagonal, such as I − A, by the method that suits its size and density."""
+    matrix = sparse.csr_array(matrix, dtype=np.float64)
+    size = matrix.shape[0]
+    if size <= DENSE_SIZE or matrix.nnz > DENSE_SHARE * size**2:
+        return DenseInverse(matrix)
+    from modis.linalg.sweeps import Sweeps
+
+    return Sweeps(matrix)
+
+
+def invert(matrix: Floats) -> Floats:
+    """The inverse of a dense matrix, or `SingularMatrix`."""
+    if not np.isfinite(matrix).all():
+        raise SingularMatrix(np.flatnonzero(~np.isfinite(matrix).all(axis=1)))
+    try:
+        inverse = np.asarray(np.linalg.inv(matrix), dtype=np.float64)
+        if np.linalg.norm(matrix, 1) * np.linalg.norm(inverse, 1) < WORST_CONDITION:
+            return inverse
+    except np.linalg.LinAlgError:
+        pass
+    raise SingularMatrix(leading(np.linalg.svd(matrix)[2][-1]))
+
+
+def leading(vector: Any) -> Positions:
+    """The positions that carry a vector, largest first: those with at least half of its largest magnitude."""
+    size = np.abs(vector)
+    order = np.argsort(-size.round(12), kind="stable")
+    return order[size[order] >= size.max() / 2]

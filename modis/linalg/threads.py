@@ -1,0 +1,49 @@
+"""Spreading independent blocks over the cores."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+MOST_THREADS = 8
+"""Beyond this, threads mostly wait for the interpreter lock."""
+FEWEST_TASKS = 4
+"""With fewer, starting threads costs more than it saves."""
+
+_spreading = threading.Lock()
+
+
+def thread_count() -> int:
+    """`MODIS_THREADS` if it is set, or else the cores that this process may use."""
+    wanted = os.environ.get("MODIS_THREADS", "")
+    if wanted.isdecimal():
+        return max(1, int(wanted))
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, MOST_THREADS)
+
+
+def in_threads(work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
+    """`work` on each task, in order, with one BLAS thread for each of ours so that they do not fight over cores.
+
+    Only one caller at a time spreads out: a call from inside `work`, or from another thread, runs where it is.
+    """
+    threads = min(thread_count(), len(tasks))
+    if threads < 2 or len(tasks) < FEWEST_TASKS or not _spreading.acquire(blocking=False):
+        return [work(task) for task in tasks]
+    try:
+        with _controller().limit(limits=1, user_api="blas"), ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(work, tasks))
+    finally:
+        _spreading.release()
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
