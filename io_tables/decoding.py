@@ -1,14 +1,16 @@
 """From a path to its bytes, and from bytes to text, whatever encoding the file was saved in."""
 
 import codecs
+import gzip
 import re
 import sys
+import zlib
 from contextlib import suppress
 from pathlib import Path
 
 from io_tables.atomic import PathName
 from io_tables.errors import InputError, unknown
-from io_tables.limits import require_within
+from io_tables.limits import require_plausible_packing, require_within
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -40,14 +42,27 @@ def first_bytes(path: PathName, count: int = 8) -> bytes:
 
 def read_text(path: PathName, most: int) -> str:
     """The text of a file of at most `most` bytes, with `\\n` for every kind of line end."""
-    first_bytes(path)
+    packed = first_bytes(path).startswith(b"\x1f\x8b")
     require_within(Path(path).stat().st_size, most, "bytes")
-    text = _decode(Path(path).read_bytes())
+    text = _decode(_unpacked(Path(path), most) if packed else Path(path).read_bytes())
     if "\0" in text:
         raise InputError("this is not a text file, or it is damaged: it holds zero bytes")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _unpacked(path: Path, most: int) -> bytearray:
+    data, size = bytearray(), path.stat().st_size
+    try:
+        with gzip.open(path) as stream:
+            while chunk := stream.read(2**24):
+                data += chunk
+                require_within(len(data), most, "bytes when unpacked")
+                require_plausible_packing(len(data), size)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip archive is damaged or cut short ({error})") from error
+    return data
 
 
 def _nearest_file(file: Path) -> str:
@@ -57,7 +72,7 @@ def _nearest_file(file: Path) -> str:
     return ""
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes | bytearray) -> str:
     declared = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     try:
         return data.decode(declared or "utf-8")
@@ -73,14 +88,14 @@ def _decode(data: bytes) -> str:
         ) from None
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
+def _unmarked_utf16(data: bytes | bytearray) -> str | None:
     even, odd = data[0:2000:2], data[1:2000:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
 
 
-def _from_code_page(data: bytes) -> str | None:
+def _from_code_page(data: bytes | bytearray) -> str | None:
     """Text in a Windows code page. Western words have lone accented letters, other scripts whole runs of them."""
     if b"\0" in data:
         return "\0"

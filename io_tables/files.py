@@ -5,7 +5,8 @@ from pathlib import Path
 from io_tables import plain
 from io_tables.atomic import PathName, replacing
 from io_tables.errors import InputError, located
-from io_tables.sheets import Sheet, read_sheet
+from io_tables.sheets import Sheet, read_grids, read_sheet
+from io_tables.sheets.sheet import find_sheet
 from io_tables.table import Table
 
 HDF5_ENDINGS = (".h5", ".hdf5")
@@ -19,7 +20,32 @@ def read_table(path: PathName) -> Table:
         with hdf5.opened(path, hdf5.TABLE_KIND, hdf5.TABLE_VERSION) as file:
             return hdf5.read_table_group(file)
     with located(path):
-        return plain.read_plain(read_sheet(path, header=plain.HEADER))
+        grids = read_grids(path, header=plain.HEADER)
+        advice = "; a table as its publisher gives it must go through `modis import` first"
+        return plain.read_plain(find_sheet(path, grids, plain.HEADER, advice))
+
+
+def import_table(
+    *files: PathName,
+    layout: PathName | None = None,
+    year: int | None = None,
+    country: str | None = None,
+    unit: str | None = None,
+) -> Table:
+    """Read a table from a publisher's files, as published: no gap is booked, and totals are kept for checking.
+
+    `layout` is the name of a built-in layout or the path of a layout file. Without it the built-in layouts, the plain
+    format and HDF5 are recognised. `year`, `country` and `unit` choose among the tables of a file that holds several.
+    """
+    from io_tables.layouts import reading
+
+    paths = [Path(file) for file in files]
+    if not paths:
+        raise InputError("no file was given to import")
+    if layout is None and paths[0].suffix.lower() in HDF5_ENDINGS:
+        reading.refuse_choices(paths, country, unit, alone=True)
+        return reading.dated(read_table(paths[0]), paths[0], year)
+    return reading.read_published(paths, layout, year=year, country=country, unit=unit)
 
 
 def table_ending(path: PathName) -> str:

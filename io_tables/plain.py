@@ -31,12 +31,10 @@ def read_plain(sheet: Sheet) -> Table:
     rows = [row for row in range(len(sheet)) if row not in label_rows.values()]
     columns = [column for column in range(len(headings)) if column not in (code, role, name)]
     limits.require_within(max(len(rows), len(columns)), limits.TABLE_SIDE, "rows or columns")
-    return Table(
-        _row_labels(sheet, rows, code, role, name),
-        _column_labels(sheet, columns, label_rows["role"], label_rows.get("name")),
-        _flows(sheet, rows, columns),
-        **_facts(sheet.above),
-    )
+    row_labels = _row_labels(sheet, rows, code, role, name)
+    column_labels = _column_labels(sheet, columns, label_rows["role"], label_rows.get("name"))
+    flows = _flows(sheet, rows, columns)
+    return Table(row_labels, _spelled_as(row_labels, column_labels), flows, **_facts(sheet.above))
 
 
 def _spelled_role(text: str) -> str:
@@ -86,6 +84,22 @@ def _column_labels(sheet: Sheet, columns: list[int], role: int, name: int | None
     names = None if name is None else [sheet.text(name, column) for column in columns]
     with located("the header"):
         return Labels([sheet.header[column] for column in columns], roles, names)
+
+
+def _spelled_as(rows: Labels, columns: Labels) -> Labels:
+    """`columns`, where a sector's heading that differs from one row's code in letter case alone takes that code."""
+    alone: dict[str, list[str]] = {}
+    for code in rows.only("sector").codes:
+        if code not in columns:
+            alone.setdefault(folded(code), []).append(code)
+
+    def spelled(code: str, role: str) -> str:
+        matches = alone.get(folded(code), []) if role == "sector" and code not in rows else []
+        return matches[0] if len(matches) == 1 else code
+
+    codes = list(map(spelled, columns.codes, columns.roles))
+    names = ["" if name == code else name for name, code in zip(columns.names, columns.codes, strict=True)]
+    return Labels(codes, columns.roles, names)
 
 
 def _flows(sheet: Sheet, rows: list[int], columns: list[int]) -> sparse.csr_array:

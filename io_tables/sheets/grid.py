@@ -44,6 +44,11 @@ def column_letters(column: int) -> str:
     return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
 
 
+def column_number(letters: str) -> int:
+    """The column that a spreadsheet calls `letters`."""
+    return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(letters.upper()[::-1])) - 1
+
+
 class Grid(ABC):
     """Rows of cells, counted from 0. Rows may differ in length; what lies beyond their end is empty."""
 

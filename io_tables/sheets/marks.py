@@ -13,7 +13,7 @@ from zipfile import ZipFile
 
 from io_tables import limits
 from io_tables.errors import InputError
-from io_tables.sheets.grid import Shown, as_text
+from io_tables.sheets.grid import Shown, as_text, column_number
 
 Attributes = dict[str, str]
 
@@ -22,6 +22,7 @@ UNCALCULATED = Shown(
     fault="a formula with no stored result; open the workbook in a spreadsheet program, calculate and save it",
     broken=True,
 )
+_column_number = cache(column_number)
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 
 
@@ -130,11 +131,6 @@ def _cell_formats(styles: list[tuple[str, Attributes]]) -> dict[str, str]:
         elif (section, tag) == ("cellXfs", "xf"):
             used.append(codes.get(keys.get("numFmtId", ""), ""))
     return {str(style): code for style, code in enumerate(used) if matters(code)}
-
-
-@cache
-def _column_number(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters.upper()))) - 1
 
 
 class _XlsxScan:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -76,9 +76,9 @@ class NumberReader:
         place: Callable[[int, int], str],
         *,
         decimal: str | None = None,
-        prepare: Callable[[str], str] | None = None,
+        missing: Collection[str] = (),
     ) -> None:
-        self._grid, self._place, self._prepare = grid, place, prepare
+        self._grid, self._place, self._missing = grid, place, missing
         self._decimal = decimal
         self._witness = ""
 
@@ -113,11 +113,14 @@ class NumberReader:
                 cells = self._grid.row(row)
                 cells = cells if len(cells) >= end else [*cells, *[""] * (end - len(cells))]
                 cells = cells[first:end] if adjoining else [cells[column] for column in columns]
-            if self._prepare:
-                return [self._prepare(cell) if isinstance(cell, str) else cell for cell in cells]
+            if self._missing:
+                return [cell if isinstance(cell, float) or not self._is_missing(cell) else "" for cell in cells]
             return cells
 
         return pick
+
+    def _is_missing(self, cell: Cell) -> bool:
+        return as_text(cell).casefold() in self._missing
 
     def _settle(self, rows: Sequence[int], columns: Sequence[int], pick: Callable[[int], Sequence[Cell]]) -> None:
         doubtful: tuple[int, int, str] | None = None

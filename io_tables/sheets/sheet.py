@@ -14,7 +14,7 @@ from io_tables.sheets.delimited import HEADER_WITHIN, TextGrid
 from io_tables.sheets.grid import Grid, Shown, as_text, folded
 from io_tables.sheets.numbers import NumberReader, Numbers, is_number
 
-_FOOTNOTE = re.compile(
+FOOTNOTE = re.compile(
     r"(sources?|notes?|footnotes?|remarks?|units?|kilder?|källa|merknad|quellen?|fuente|fonte|bron)\b[^:]{0,3}:"
     r"|(\*+|#|\(?\w\)|\[\w\])\s+\w|[©¹²³†]",
     re.IGNORECASE,
@@ -28,8 +28,8 @@ def read_grids(path: PathName, *, header: Sequence[str] = (), sheet: str | None 
     """
     with located(path):
         start = first_bytes(path, 64)
-        if start.startswith((b"\x89HDF", b"\x1f\x8b", b"%PDF")):
-            kind = {0x89: "an HDF5 file", 0x1F: "a gzip archive, to be unpacked first", 0x25: "a PDF file"}[start[0]]
+        if start.startswith((b"\x89HDF", b"%PDF")):
+            kind = "a PDF file" if start.startswith(b"%PDF") else "an HDF5 file"
             raise InputError(f"a CSV file or a workbook is expected, but this is {kind}")
         if re.match(rb"(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)", start, re.IGNORECASE):
             raise InputError("this is a web page or XML; open it in a spreadsheet program and save it as .xlsx")
@@ -50,8 +50,8 @@ def read_sheet(path: PathName, *, header: Sequence[str], sheet: str | None = Non
     return find_sheet(path, read_grids(path, header=header, sheet=sheet), header)
 
 
-def find_sheet(path: PathName, grids: Sequence[Grid], header: Sequence[str]) -> "Sheet":
-    """As `read_sheet`, on grids that have been read."""
+def find_sheet(path: PathName, grids: Sequence[Grid], header: Sequence[str], advice: str = "") -> "Sheet":
+    """As `read_sheet`, on grids that have been read. `advice` ends the message if there is no such header."""
     wanted = {folded(word) for word in header}
     nearest: tuple[int, Grid, int] | None = None
     with located(path):
@@ -62,7 +62,13 @@ def find_sheet(path: PathName, grids: Sequence[Grid], header: Sequence[str]) -> 
                     return Sheet(path, grid, row)
                 if count > (nearest[0] if nearest else 0):
                     nearest = (count, grid, row)
-        raise _no_header(header, *(nearest[1:] if nearest else ()))
+        raise InputError(f"{_no_header(header, *(nearest[1:] if nearest else ()))}{advice}")
+
+
+def has_header(grid: Grid, header: Sequence[str]) -> bool:
+    """Whether `find_sheet` would find `header` on this grid."""
+    wanted = {folded(word) for word in header}
+    return any(wanted.issubset(map(str.casefold, grid.texts(row))) for row in range(min(len(grid), HEADER_WITHIN)))
 
 
 def _no_header(header: Sequence[str], grid: Grid | None = None, row: int = 0) -> InputError:
@@ -149,12 +155,12 @@ class Sheet:
             return False
         if not any(map(as_text, rest)):
             set_apart = column <= self._columns[0] and self._grid.is_empty(row - 1)
-            return set_apart or " " in first or first.endswith((":", ".")) or bool(_FOOTNOTE.match(first))
+            return set_apart or " " in first or first.endswith((":", ".")) or bool(FOOTNOTE.match(first))
         if len(rest) > 8 or sum(map(is_number, rest)) > 1:
             return False
         spaced = all(isinstance(cell, str) and cell.startswith(" ") for cell in rest)
         cut_up = spaced and first.count(" ") > 1 and len(cells) != len(self._headings)
-        return cut_up or bool(_FOOTNOTE.match(first) and (spaced or first.endswith(":") or len(first) < 4))
+        return cut_up or bool(FOOTNOTE.match(first) and (spaced or first.endswith(":") or len(first) < 4))
 
     def _refuse_strays(self) -> None:
         """A value under no heading is a lost column, or a row that has slipped."""

@@ -1,0 +1,260 @@
+"""Blocks of flows from sheets that are laid out as a matrix. Everything is found by its labels."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from io_tables.errors import InputError, listing, located, unknown
+from io_tables.layouts.block import Block, Side
+from io_tables.layouts.corner import Corner, find_corner
+from io_tables.layouts.schema import Layout, Source, is_found, wildcard
+from io_tables.sheets import Grid
+from io_tables.sheets.grid import Cell, as_text, column_number, folded
+from io_tables.sheets.numbers import NumberReader, is_number
+from io_tables.sheets.sheet import FOOTNOTE
+
+_TOP_ROWS, _HEADER_ROWS = 30, 6
+
+
+@dataclass
+class Page:
+    """A grid of a file, with the rows and columns that have been accounted for."""
+
+    path: Path
+    grid: Grid
+    claimed: dict[str, set[int]] = field(default_factory=lambda: {"row": set(), "column": set()})
+
+    def __str__(self) -> str:
+        return f"{self.path} (sheet '{self.grid.name}')" if self.grid.name else str(self.path)
+
+    def top(self) -> str:
+        """The first rows as text, a line each."""
+        with located(self.path):
+            rows = range(min(len(self.grid), _TOP_ROWS))
+            return "\n".join(" ".join(" ".join(self.grid.texts(row)[:400]).split()) for row in rows)
+
+    def holds(self, source: Source) -> bool:
+        """Whether the worksheet's name and its first rows are those of `source`."""
+        if source.sheet and self.grid.name and not wildcard(source.sheet).fullmatch(folded(self.grid.name)):
+            return False
+        return not source.marker or bool(re.search(source.marker, self.top(), re.IGNORECASE))
+
+
+def read_blocks(pages: Sequence[Page], layout: Layout, year: int | None) -> dict[str, Block]:
+    """The layout's blocks, from whichever of the pages hold them."""
+    found: dict[str, _Matrix] = {}
+    for flow, source in layout.sources().items():
+        matrices = [matrix for page in pages if page.holds(source) and (matrix := _find(page, layout, source, year))]
+        if len(matrices) > 1:
+            one_file = len({matrix.page.path for matrix in matrices}) == 1
+            fix = f"name one with `sheet` under [{flow}] in the layout" if one_file else "give only one of them"
+            raise InputError(f"{listing(matrix.page for matrix in matrices)} could each hold the {flow} flows; {fix}")
+        if matrices:
+            found[flow] = matrices[0]
+        elif not source.optional:
+            raise _not_found(pages, flow, source)
+    used = {matrix.page.path for matrix in found.values()}
+    for path in dict.fromkeys(page.path for page in pages):
+        if path not in used:
+            raise _not_found([page for page in pages if page.path == path], *next(iter(layout.sources().items())))
+    for matrix in found.values():
+        with located(matrix.page.path):
+            matrix.refuse_unlisted()
+    return {flow: matrix.block() for flow, matrix in found.items()}
+
+
+def _not_found(pages: Sequence[Page], flow: str, source: Source) -> InputError:
+    files = listing(dict.fromkeys(page.path for page in pages))
+    names = [page.grid.name for page in pages]
+    if source.sheet and all(names) and not any(wildcard(source.sheet).fullmatch(folded(name)) for name in names):
+        return InputError(f"{files}: does not fit the layout: {unknown('worksheet', source.sheet, names)}")
+    if not any(page.holds(source) for page in pages):
+        return InputError(f"{files}: does not fit the layout: nothing in the first rows matches '{source.marker}'")
+    return InputError(
+        f"{files}: found no {flow} flows: no row of codes agrees with a column of codes. Sectors are matched by "
+        "their labels, never by position; where the two sides differ by a prefix, give row_prefix or column_prefix"
+    )
+
+
+def _find(page: Page, layout: Layout, source: Source, year: int | None) -> "_Matrix | None":
+    with located(page.path):
+        rows = [row for row in range(len(page.grid)) if not page.grid.is_empty(row)]
+        facts = _facts(page, layout)
+        if layout.year_column:
+            rows, facts["year"] = _rows_of_year(page.grid, rows, layout.year_column, year)
+        corner = find_corner(page.grid, rows, layout, source)
+        return _Matrix(page, rows, corner, layout, source, facts) if corner else None
+
+
+def _facts(page: Page, layout: Layout) -> dict[str, str]:
+    text = f"{page.top()}\n{page.path.name}" if layout.facts else ""
+    matches = {name: re.search(pattern, text, re.IGNORECASE | re.MULTILINE) for name, pattern in layout.facts.items()}
+    return {name: match[1].strip() for name, match in matches.items() if match and match[1]}
+
+
+def _rows_of_year(grid: Grid, rows: list[int], heading: str, year: int | None) -> tuple[list[int], str]:
+    """Of a sheet with several years under one another: the rows of one year, and those of none."""
+    for start in rows[:_TOP_ROWS]:
+        if folded(heading) in (headings := [folded(text) for text in grid.texts(start)]):
+            years = {row: grid.text(row, headings.index(folded(heading))) for row in rows if row > start}
+            years = {row: text for row, text in years.items() if text.isdecimal()}
+            chosen = choose("year", set(years.values()), year)
+            return [row for row in rows if years.get(row, chosen) == chosen], chosen
+    raise InputError(f"found no column headed '{heading}'")
+
+
+def choose(kind: str, offered: Iterable[str], wanted: object) -> str:
+    """The year, country or unit that is `wanted`, or the only one there is."""
+    options = {folded(option): option for option in sorted(offered)}
+    if wanted is None and len(options) == 1:
+        return next(iter(options.values()))
+    if wanted is not None and folded(str(wanted)) in options:
+        return options[folded(str(wanted))]
+    if not options:
+        raise InputError("there are no figures")
+    cause = f"there is more than one {kind}" if wanted is None else f"there are no figures for the {kind} {wanted}"
+    raise InputError(f"{cause}; choose with --{kind} from {listing(options.values(), 60)}")
+
+
+class _Matrix:
+    def __init__(
+        self, page: Page, rows: list[int], corner: Corner, layout: Layout, source: Source, facts: dict[str, str]
+    ) -> None:
+        self.page, self._grid, self._corner, self._layout, self._facts = page, page.grid, corner, layout, facts
+        head_rows = [row for row in rows if corner.row - _HEADER_ROWS < row < corner.first_row]
+        heads = [page.grid.texts(row) for row in head_rows]
+        body = [row for row in rows if row > corner.row]
+        self._labels = {
+            "column": {
+                column: [head[column] for head in heads if column < len(head) and head[column]]
+                for column in range(corner.column + 1, max(map(page.grid.width, (*head_rows, *body))))
+            }
+        }
+        self._listed = {"column": self._find_listed("column")}
+        self._first_column = min([corner.first_column, *self._listed["column"].values()])
+        self._labels["row"] = {row: [page.grid.text(row, at) for at in range(self._first_column)] for row in body}
+        self._listed["row"] = self._find_listed("row")
+        self._sectors = self._find_sectors(source)
+
+    def _place(self, side: str, position: int) -> str:
+        return self._grid.place(position) if side == "row" else self._grid.place(self._corner.row, position)
+
+    def _find_listed(self, side: str) -> dict[str, int]:
+        labels = {at: [folded(text) for text in texts if text] for at, texts in self._labels[side].items()}
+        listed: dict[str, int] = {}
+        for code, entry in self._layout.entries(side).items():
+            found = [at for at, texts in labels.items() if is_found(entry, texts)]
+            self.page.claimed[side].update(found)
+            if entry.role == "ignore" or not found:
+                continue
+            if len(found) > 1:
+                places = listing(self._place(side, at) for at in found)
+                raise InputError(f"the layout's {side} '{code}' fits more than one {side}: {places}")
+            if found[0] in listed.values():
+                twin = next(other for other, at in listed.items() if at == found[0])
+                raise InputError(f"{self._place(side, found[0])}: fits both '{twin}' and '{code}' of the layout")
+            listed[code] = found[0]
+        return listed
+
+    def _find_sectors(self, source: Source) -> dict[str, tuple[int, int]]:
+        """Each sector's row and column. A label that the layout lists on one side is no sector on the other."""
+        entries = {side: self._layout.entries(side).values() for side in ("row", "column")}
+        sectors = {}
+        for key, (rows, columns) in self._corner.shared.items():
+            for side, positions in (("row", rows), ("column", columns)):
+                labels = [folded(text) for text in self._labels[side][positions[0]] if text]
+                if any(is_found(entry, labels) for entry in entries[side]):
+                    break
+            else:
+                head = self._grid.text(self._corner.row, columns[0])
+                stub = self._grid.text(rows[0], self._corner.column)[len(source.row_prefix) :]
+                code = " ".join((stub if folded(head) == key else head).split())
+                for side, positions in (("row", rows), ("column", columns)):
+                    if len(positions) > 1:
+                        places = listing(self._place(side, at) for at in positions)
+                        raise InputError(f"the code '{code}' heads more than one {side}: {places}")
+                    self.page.claimed[side].add(positions[0])
+                sectors[code] = (rows[0], columns[0])
+        return sectors
+
+    def refuse_unlisted(self) -> None:
+        """Figures are never passed over unless the layout says so."""
+        rows = [row for row, _ in self._sectors.values()] + list(self._listed["row"].values())
+        columns = [column for _, column in self._sectors.values()] + list(self._listed["column"].values())
+        for side, start in (("row", self._corner.first_row), ("column", self._first_column)):
+            for at, labels in self._labels[side].items():
+                label = next(filter(None, labels), "")
+                if at in self.page.claimed[side] or (side == "row" and FOOTNOTE.match(label)):
+                    continue
+                if at < start and not (side == "row" and self._is_data(at, columns)):
+                    continue
+                if any(map(_is_figure, self._line(side, at, columns if side == "row" else rows))):
+                    raise self._unlisted(side, at)
+
+    def _line(self, side: str, at: int, across: list[int]) -> Iterable[Cell]:
+        if side == "column":
+            return (self._grid.cell(row, at) for row in across)
+        cells = self._grid.row(at)
+        return [cells[column] for column in across if column < len(cells)]
+
+    def _is_data(self, row: int, columns: list[int]) -> bool:
+        """Whether a row between the codes and the first sector holds figures, and not running numbers or names."""
+        texts = [self._grid.text(row, column) for column in sorted(columns)]
+        running = all(text.isdecimal() for text in texts) and (np.diff([int(text) for text in texts]) > 0).all()
+        return not running and all(is_number(text) for text in texts if text)
+
+    def _unlisted(self, side: str, at: int) -> InputError:
+        labels = [text for text in self._labels[side][at] if text]
+        absent = [code for code, entry in self._layout.entries(side).items() if code not in self._listed[side]]
+        nearest = (str(unknown(side, label, absent)).partition("did you mean ")[2] for label in labels)
+        hint = next((f" (is it the layout's {name.rstrip('?')}?)" for name in nearest if name), "")
+        other = "column" if side == "row" else "row"
+        return InputError(
+            f"{self._place(side, at)}: the {side} '{' | '.join(labels)[:120]}' holds figures, but has no {other} of "
+            f'the same code and is not in the layout{hint}; list it under [{side}s] with its role, or as "ignore"'
+        )
+
+    def block(self) -> Block:
+        """The figures of the sectors and of the listed rows and columns."""
+        rows = [row for row, _ in self._sectors.values()] + list(self._listed["row"].values())
+        columns = [column for _, column in self._sectors.values()] + list(self._listed["column"].values())
+        missing = {folded(mark) for mark in self._layout.missing}
+
+        def place(row: int, column: int) -> str:
+            return self._grid.place(row, column, self._grid.text(self._corner.row, column))
+
+        reader = NumberReader(self._grid, place, decimal=self._layout.decimal, missing=missing)
+        with located(self.page.path):
+            numbers = reader.block(rows, columns)
+            for row, column in np.argwhere(numbers.percent)[:1]:
+                raise InputError(f"{place(rows[row], columns[column])}: a table holds amounts, not percentages")
+        empty = ((rows[row], columns[column]) for row, column in np.argwhere(np.isnan(numbers.values) & bool(missing)))
+        marked = [f"{place(*at)} ({text})" for at in empty if (text := self._grid.text(*at))]
+        notes = (f"{self.page.path.name} has no figure in {listing(marked, 4)}; read as zero.",) if marked else ()
+        sides = self._side("row", rows), self._side("column", columns)
+        return Block(str(self.page), *sides, np.nan_to_num(numbers.values), self._facts, notes)
+
+    def _side(self, side: str, positions: list[int]) -> Side:
+        count = len(self._sectors)
+        labels = [self._labels[side][at] for at in positions]
+        if side == "column":
+            names = [max(texts, key=len, default="") for texts in labels]
+        elif self._layout.name_column:
+            names = [self._grid.text(row, column_number(self._layout.name_column)) for row in positions]
+        else:
+            others = [at for at in range(self._first_column) if at != self._corner.column]
+            length = {at: sum(map(len, {row[at] for row in labels if not is_number(row[at])})) for at in others}
+            best = max(others, key=length.__getitem__, default=None)
+            names = [row[best] if best is not None and length[best] > 3 * count else "" for row in labels]
+        return Side(
+            dict(zip(self._sectors, range(count), strict=True)),
+            dict(zip(self._listed[side], range(count, len(positions)), strict=True)),
+            {at: " ".join(name.split()) for at, name in enumerate(names)},
+        )
+
+
+def _is_figure(cell: Cell) -> bool:
+    return is_number(cell) and bool(as_text(cell).strip("0.,-–— "))
