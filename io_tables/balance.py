@@ -10,7 +10,7 @@ from io_tables.labels import ACCOUNT_ROLES, USE_ROLES, Floats, Labels, Positions
 from io_tables.mixups import TRANSPOSED, looks_transposed, subtotals
 from io_tables.productivity import require_productive
 from io_tables.products import split_origin
-from io_tables.rounding import DUST, SHARE, figure, last_digit, rounding_bound
+from io_tables.rounding import DUST, SHARE, figure, last_digit, rounding_bound, sentence
 from io_tables.table import Table
 
 __all__ = ["Gaps", "book_gaps", "measure_gaps", "require_productive"]
@@ -29,6 +29,11 @@ class Gaps:
     """More than floating-point dust."""
     large: Positions
     """More than rounding."""
+
+    @property
+    def small(self) -> Positions:
+        """More than dust, but within rounding."""
+        return self.visible[~np.isin(self.visible, self.large)]
 
 
 def measure_gaps(table: Table) -> Gaps:
@@ -83,7 +88,7 @@ def likely_causes(table: Table) -> list[str]:
 
 
 def _refusal(table: Table, gaps: Gaps) -> str:
-    causes = "".join(f"{cause[0].upper()}{cause[1:]}. " for cause in likely_causes(table))
+    causes = "".join(f"{sentence(cause)} " for cause in likely_causes(table))
     return (
         f"the table does not balance: column total less row total is more than rounding in "
         f"{gap_listing(table, gaps, gaps.large, 10)}. {causes}Correct the table (`modis check` lists every gap), or "
@@ -93,7 +98,7 @@ def _refusal(table: Table, gaps: Gaps) -> str:
 
 def _notes(table: Table, gaps: Gaps, home: str) -> tuple[str, ...]:
     notes = []
-    if (small := gaps.visible[~np.isin(gaps.visible, gaps.large)]).size:
+    if (small := gaps.small).size:
         notes.append(
             f"Rounding gaps between row and column totals in {small.size} of {len(table.sectors)} sectors were booked "
             f"as inventory change in {home}; the largest is {gap_listing(table, gaps, small[:1])}."

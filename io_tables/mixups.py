@@ -1,12 +1,13 @@
 """Two mistakes in laying a table out: a sum counted beside its parts, and rows swapped with columns."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from io_tables.errors import listing
+from io_tables.errors import InputError, listing
 from io_tables.labels import ACCOUNT_ROLES, FINAL_ROLES, USE_ROLES, Floats, Labels, Positions
 from io_tables.rounding import SHARE, last_digit, rounding_bound
 from io_tables.table import Table
@@ -62,6 +63,17 @@ TRANSPOSED = (
 )
 
 
+def with_transposition_hint(error: InputError) -> InputError:
+    """A sheet that was turned together with its roles cannot be read at all. Say so, where that is the error."""
+    swapped = rf"unknown row role '({'|'.join(FINAL_ROLES)})'|unknown column role '({'|'.join(ACCOUNT_ROLES[1:])})'"
+    if found := re.search(swapped, str(error), re.IGNORECASE):
+        return InputError(
+            f"{str(error)[: found.end()]}, which belongs on the other side. The table may be transposed: "
+            "sellers and incomes must be rows, and buyers and final uses columns"
+        )
+    return error
+
+
 def _sums(lines: sparse.csr_array, labels: Labels, digit: float) -> dict[str, tuple[str, ...]]:
     """Code → parts. Sums are set aside as they are found, so that a total of subtotals is found in a later round."""
     found: dict[str, tuple[str, ...]] = {}
@@ -110,9 +122,9 @@ def _candidates(
     for stop in line + 2 + np.flatnonzero(np.abs(running[line + 2 :, 0] - (running[line + 1, 0] + own[0])) <= slack):
         if np.abs(running[stop] - running[line + 1] - own).max() <= slack:
             yield np.arange(line + 1, stop)
-    for start, stop in ((0, sectors), (0, len(sketch)), (sectors, len(sketch))):
-        if np.abs(running[stop] - running[start] - own * (1 + (start <= line < stop))).max() <= slack:
-            yield np.setdiff1d(np.arange(start, stop), [line])
+    for first, end in ((0, sectors), (0, len(sketch)), (sectors, len(sketch))):
+        if np.abs(running[end] - running[first] - own * (1 + (first <= line < end))).max() <= slack:
+            yield np.setdiff1d(np.arange(first, end), [line])
     if family and np.abs(sketch[family].sum(axis=0) - own).max() <= slack:
         yield np.array(family, dtype=np.intp)
 

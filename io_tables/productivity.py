@@ -1,5 +1,7 @@
 """Whether a table's sectors make more than they use up, so that x = A x + f has a meaningful solution."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 
@@ -27,21 +29,30 @@ def require_productive(table: Table) -> None:
     Without negative cells this is the Hawkins-Simon condition. Negative cells, negative value added in some
     sectors and empty sectors all pass. A sector with inputs but no output has no coefficients, and is refused.
     """
+    for _, message in faults(table):
+        raise SolveError(message)
+
+
+def faults(table: Table) -> Iterator[tuple[tuple[str, ...], str]]:
+    """The sectors at fault, and why."""
     gross = abs(table.block(ACCOUNT_ROLES, "sector")).sum(axis=0)
     if (idle := np.flatnonzero((gross > 0) & (np.abs(table.output) <= 1e-12 * gross))).size:
-        raise SolveError(
-            f"sectors with inputs but no output: {listing(table.sectors[sector] for sector in idle)}. Their columns "
+        codes = table.rows.take(idle).codes
+        message = (
+            f"sectors with inputs but no output: {listing(codes)}. Their columns "
             "sum to zero, so inputs per unit are undefined; correct them, or aggregate them with another sector"
         )
+        yield codes, message
     coefficients = per_unit(table.block("sector", "sector"), table.output)
     if (at_fault := _unproductive(coefficients)).size:
         used = coefficients[at_fault][:, at_fault].sum(axis=0)
         named = [f"{table.sectors[at_fault[place]]} ({figure(used[place])})" for place in np.argsort(-used)]
-        raise SolveError(
+        message = (
             "the table is unproductive or singular: these sectors use up as much of their own and each other's "
             f"products as they make, or more (in brackets, per unit of output): {listing(named)}. "
             "Look for a misplaced decimal point or missing value added in their columns"
         )
+        yield table.rows.take(at_fault).codes, message
 
 
 def _unproductive(coefficients: sparse.csr_array) -> Positions:

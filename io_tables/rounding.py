@@ -32,3 +32,8 @@ def rounding_bound(digit: float, count: Floats) -> Floats:
 def figure(value: float) -> str:
     """A number for a message: whole from 1,000 up, otherwise four significant digits."""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0.0:.4g}"
+
+
+def sentence(clause: str) -> str:
+    """A clause of an error message, as a sentence of a report."""
+    return f"{clause[0].upper()}{clause[1:]}."

@@ -52,14 +52,17 @@ def rebalance(
     rows = _totals("row", table, table.rows, targets, old.row, held)
     columns = _totals("column", table, table.columns, targets, old.col, held)
     cells = held + fit(cells - held, rows, columns)
-    cells += _extras(table, old, np.where(counted, 0.0, old.data), np.bincount(old.col, cells), growth, given)
+    sums = sparse.coo_array((cells, old.coords), shape=old.shape).sum(axis=0)
+    cells = cells + _extras(table, old, np.where(counted, 0.0, old.data), sums, growth, given)
     result = replace(table, flows=sparse.csr_array((cells, (old.row, old.col)), shape=old.shape))
     aim = "given totals" if given else f"the totals of the sectors' {keep}"
     note = (
         f"Scaled by {method.upper()} to {aim}: the cells are estimates. GDP from final uses went from "
         f"{figure(_gdp(table))} to {figure(_gdp(result))}."
     )
-    return replace(result, year=table.year if year is None else year, notes=(*table.notes, note))
+    if year is not None and year != table.year:
+        result = replace(result, year=year, title=table.title and f"{table.title}, carried to {year}")
+    return replace(result, notes=(*table.notes, note))
 
 
 def _gdp(table: Table) -> float:

@@ -34,6 +34,10 @@ class Totals:
     def sums(self, cells: Floats) -> Floats:
         return np.bincount(self.line, cells, len(self.targets)).astype(np.float64, copy=False)
 
+    def has(self, cells: np.ndarray) -> np.ndarray:
+        """Whether each total has any of the marked cells."""
+        return np.bincount(self.line[cells], minlength=len(self.targets)) > 0
+
     @property
     def bound(self) -> np.ndarray:
         """Whether each cell counts in a given total."""
@@ -91,7 +95,7 @@ def _side(side: str, labels: Sequence[Any], totals: Any, line: Positions) -> Tot
     targets = _floats(totals, f"the {side} totals")
     if targets.shape != (len(labels),):
         raise InputError(f"there are {len(labels)} {side}s, but the {side} totals have shape {targets.shape}")
-    for position in np.flatnonzero(~np.isfinite(targets)):
+    for position in np.flatnonzero(~np.isfinite(targets)).tolist():
         raise InputError(f"the total of {side} {labels[position]} is not a finite number")
     return Totals([f"{side} {label}" for label in labels], targets, line)
 
@@ -141,9 +145,8 @@ def _emptied(cells: Floats, rows: Totals, columns: Totals) -> Floats:
     while True:
         vanish = np.zeros(len(cells), dtype=bool)
         for side in (rows, columns):
-            vanish |= ((side.targets == 0) & (side.sums(1.0 * (cells > 0)) * side.sums(1.0 * (cells < 0)) == 0))[
-                side.line
-            ]
+            one_sign = ~(side.has(cells > 0) & side.has(cells < 0))
+            vanish |= ((side.targets == 0) & one_sign)[side.line]
         if not cells[vanish].any():
             return cells
         cells = np.where(vanish, 0.0, cells)
@@ -151,9 +154,9 @@ def _emptied(cells: Floats, rows: Totals, columns: Totals) -> Floats:
 
 def _require_signs(cells: Floats, side: Totals) -> None:
     for sign, word in ((1, "positive"), (-1, "negative")):
-        lacking = np.flatnonzero((sign * side.targets > 0) & (side.sums(1.0 * (sign * cells > 0)) == 0))
+        lacking = np.flatnonzero((sign * side.targets > 0) & ~side.has(sign * cells > 0))
         if lacking.size:
-            named = listing(f"{side.names[line]} ({figure(side.targets[line])})" for line in lacking)
+            named = listing(f"{side.names[line]} ({figure(side.targets[line])})" for line in lacking.tolist())
             raise SolveError(
                 f"scaling keeps zeros and signs, so a {word} total needs a {word} cell, and there is none in {named}"
             )

@@ -1,3 +1,207 @@
+"""Commands on a table alone: checking it, transforming it, and its multipliers."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from modis.cli.console import AcceptImbalance, printable, say
+
+if TYPE_CHECKING:
+    from io_tables.table import Table
+
 commands = typer.Typer()
+
+TableFile = Annotated[Path, typer.Argument(metavar="TABLE", help="A table in the plain format or HDF5.")]
+TableFiles = Annotated[list[Path], typer.Argument(metavar="TABLE...", help="A table, or a publisher's files.")]
+Layout = Annotated[str | None, typer.Option(metavar="NAME_OR_FILE", help="As for `modis import`.")]
+Year = Annotated[int | None, typer.Option(help="The year, where the file holds several.")]
+Country = Annotated[str | None, typer.Option(help="The country's code, where the file holds several.")]
+Unit = Annotated[str | None, typer.Option(help="The unit's code, where the file holds several.")]
+NewTable = Annotated[Path, typer.Option("--out", metavar="TABLE", help="The table to write: .h5, .csv or .xlsx.")]
+
+
+@commands.command()
+def check(
+    files: TableFiles, layout: Layout = None, year: Year = None, country: Country = None, unit: Unit = None
+) -> None:
+    """Diagnose a table. The exit code is 1 if it cannot be used as it is."""
+    from io_tables.diagnosis import diagnose
+    from io_tables.errors import InputError, listing
+    from io_tables.files import import_table
+    from io_tables.mixups import with_transposition_hint
+
+    try:
+        table = import_table(*files, layout=layout, year=year, country=country, unit=unit)
+    except InputError as error:
+        raise with_transposition_hint(error) from None
+    diagnosis = diagnose(table)
+    print(printable(str(diagnosis)), flush=True)
+    if not diagnosis.usable:
+        errors = [finding for finding in diagnosis.findings if finding.severity == "error"]
+        named = [f"{error.kind} ({listing(error.codes)})" if error.codes else error.kind for error in errors]
+        raise InputError(f"{listing(files)}: the check failed: {'; '.join(named[:5])}")
+
+
+@commands.command()
+def aggregate(
+    table_file: TableFile,
+    mapping: Annotated[
+        Path, typer.Argument(metavar="MAPPING", help="A sheet with the columns code, group and, if wanted, name.")
+    ],
+    out: NewTable,
+    net: Annotated[bool, typer.Option("--net", help="Leave out deliveries within each group.")] = False,
+) -> None:
+    """Sum a table's sectors into groups."""
+    from io_tables import transform
+    from io_tables.errors import located
+    from io_tables.files import read_group_names, read_mapping, read_table
+
+    _prepare(out, table_file, mapping)
+    table, groups, names = read_table(table_file), read_mapping(mapping), read_group_names(mapping)
+    with located(mapping):
+        result = transform.aggregate(table, groups, net=net, names=names)
+    _write(result, out, table)
+
+
+@commands.command()
+def balance(
+    files: TableFiles,
+    out: NewTable,
+    totals: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Totals to meet: a sheet with the columns code and total.")
+    ] = None,
+    method: Annotated[str, typer.Option(metavar="gras|ras", help="RAS leaves negative cells unscaled.")] = "gras",
+    keep: Annotated[
+        str, typer.Option(metavar="columns|rows", help="Which totals are the sectors' output, if none is given.")
+    ] = "columns",
+    to_year: Annotated[int | None, typer.Option(metavar="YEAR", help="The year of the new table.")] = None,
+    layout: Layout = None,
+    year: Year = None,
+    country: Country = None,
+    unit: Unit = None,
+) -> None:
+    """Balance a table, or carry it to another year's totals, by GRAS or RAS."""
+    from io_tables.errors import listing, located
+    from io_tables.files import import_table
+    from io_tables.totals_file import read_totals
+    from io_tables.transform import rebalance
+
+    _prepare(out, *files, totals, Path(layout) if layout else None)
+    table = import_table(*files, layout=layout, year=year, country=country, unit=unit)
+    given = read_totals(totals) if totals else None
+    with located(totals or listing(files)):
+        result = rebalance(table, given, method=method.lower(), keep=keep.lower(), year=to_year)
+    _write(result, out)
+
+
+@commands.command()
+def symmetric(
+    supply: Annotated[Path, typer.Argument(metavar="SUPPLY", help="The supply table: plain, or ESA 1500.")],
+    use: Annotated[Path, typer.Argument(metavar="USE", help="The use table: plain, or ESA 1600.")],
+    out: NewTable,
+    model: Annotated[
+        str, typer.Option(metavar="A|B|C|D", help="Eurostat's model: A and B by product, C and D by industry.")
+    ] = "D",
+    merge: Annotated[
+        Path | None, typer.Option(metavar="MAPPING", help="Products and industries to sum first: code, group.")
+    ] = None,
+    accept_imbalance: AcceptImbalance = False,
+) -> None:
+    """Derive a symmetric table from supply and use tables."""
+    from io_tables.files import read_mapping
+    from io_tables.transform import from_supply_use
+
+    _prepare(out, supply, use, merge)
+    groups = read_mapping(merge) if merge else None
+    _write(from_supply_use(supply, use, model=model, merge=groups, accept_imbalance=accept_imbalance), out)
+
+
+@commands.command()
+def bridge(
+    table_file: TableFile,
+    matrix: Annotated[
+        Path, typer.Argument(metavar="BRIDGE", help="Weights, products by purposes; or the ONS supply and use tables.")
+    ],
+    out: NewTable,
+    column: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The column to divide; by default the consumption column.")
+    ] = None,
+    spending: Annotated[
+        bool, typer.Option("--spending", help="The weights are amounts at purchasers' prices: keep their shares.")
+    ] = False,
+) -> None:
+    """Turn the household column into consumption purposes."""
+    from io_tables import transform
+    from io_tables.files import read_table
+
+    _prepare(out, table_file, matrix)
+    table = read_table(table_file)
+    _write(transform.bridge(table, matrix, column=column, spending=spending), out, table)
+
+
+@commands.command()
+def multipliers(
+    table_file: TableFile,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write: variable, item, value.")],
+    household_income: Annotated[
+        float | None,
+        typer.Option(metavar="AMOUNT", help="For type II; by default the larger of total wages and consumption."),
+    ] = None,
+    detail: Annotated[
+        bool, typer.Option("--detail", help="Add the Leontief inverse, and output and value added by final use.")
+    ] = False,
+    accept_imbalance: AcceptImbalance = False,
+) -> None:
+    """Output multipliers, import, income and satellite content, and linkages."""
+    import warnings
+
+    from io_tables.atomic import refuse_overwrite, replacing, require_writable
+    from io_tables.csvtext import guard
+    from io_tables.errors import InputError, ResultWarning, located
+    from io_tables.files import read_table
+    from modis.analyses import multipliers as analysis
+
+    refuse_overwrite([out], [table_file])
+    if out.suffix.lower() != ".csv":
+        raise InputError(f"{out}: the name of a file of multipliers must end in .csv")
+    require_writable(out)
+    table = read_table(table_file)
+    with located(table_file), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ResultWarning)
+        frame = analysis.multipliers(
+            table, household_income=household_income, detail=detail, accept_imbalance=accept_imbalance
+        )
+    encoding = "utf-8" if "".join(table.rows.codes + table.columns.codes).isascii() else "utf-8-sig"
+    with replacing(out) as temporary:
+        frame.assign(item=frame["item"].map(guard)).to_csv(temporary, index=False, encoding=encoding)
+    print(printable(f"Wrote {out}: {len(frame):,} values"), flush=True)
+    say("note", frame.attrs["notes"])
+    say("warning", [str(warning.message) for warning in caught])
+
+
+def _prepare(out: Path, *inputs: Path | None) -> None:
+    """Refuse an output that cannot or must not be written, before any work is done."""
+    from io_tables.atomic import refuse_overwrite, require_writable
+    from io_tables.files import table_ending
+
+    table_ending(out)
+    refuse_overwrite([out], inputs)
+    require_writable(out)
+
+
+def _write(result: Table, out: Path, source: Table | None = None) -> None:
+    """Write a transformed table, and say what was done to it and whether it can be used."""
+    from io_tables.balance import gap_listing, measure_gaps
+    from io_tables.files import write_table
+    from io_tables.productivity import faults
+
+    write_table(result, out)
+    sizes = f"{len(result.sectors)} sectors, {len(result.rows)} rows, {len(result.columns)} columns"
+    print(printable(f"Wrote {out}: {sizes}"), flush=True)
+    say("note", result.notes[len(source.notes) if source else 0 :])
+    if (gaps := measure_gaps(result)).large.size:
+        say("warning", [f"the new table does not balance in {gap_listing(result, gaps, gaps.large)}"])
+    say("warning", [message for _, message in faults(result)])
