@@ -1,0 +1,74 @@
+"""One alternative in one year, or the base year: the point that an analysis starts from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from io_tables.errors import InputError, listing, unknown
+from modis.analyses.figures import split_key
+from modis.engine.alternatives import Alternatives
+from modis.engine.changes import Change
+from modis.engine.model import Model
+from modis.engine.names import EVERYTHING
+
+BASE = "base"
+"""Stands for the base year wherever a year is asked for."""
+
+
+@dataclass(frozen=True)
+class Case:
+    alternatives: Alternatives
+    position: int
+    year: int | None
+    """None is the base year."""
+
+    @property
+    def label(self) -> str:
+        if self.year is None:
+            return " ".join(filter(None, ("Base year", str(self.alternatives.model.base_year or ""))))
+        return f"{self.alternatives.names[self.position]}, {self.year}"
+
+    def cell(self, change: Change) -> float:
+        """The value of a row of the sheet here; NaN if the row does not apply, or belongs to a later year."""
+        if self.year is None or change.year > self.year:
+            return np.nan
+        return float(change.values[self.position if change.values.size > 1 else 0])
+
+    def changes(self) -> list[Change]:
+        """The sheet with this case's cells alone, so that its last year is this case."""
+        return [change.with_values(self.cell(change)) for change in self.alternatives.changes]
+
+
+def as_alternatives(subject: Alternatives | Model) -> Alternatives:
+    """A model stands for its base year."""
+    if isinstance(subject, Model):
+        return Alternatives(subject, ["Base year"], [])
+    if not isinstance(subject, Alternatives):
+        raise InputError("give a model, or the result of read_alternatives or make_alternatives")
+    return subject
+
+
+def choose_case(alternatives: Alternatives, name: str | None, year: int | str | None) -> Case:
+    """By default the first alternative, in the last year."""
+    if name is not None and name not in alternatives.names:
+        raise unknown("alternative", str(name), alternatives.names)
+    position = 0 if name is None else alternatives.names.index(name)
+    years = {str(own): own for own in alternatives.years if alternatives.changes}
+    if year is None:
+        return Case(alternatives, position, max(years.values(), default=None))
+    if (text := str(year).strip().casefold()) not in (*years, BASE, str(alternatives.model.base_year)):
+        raise InputError(f"there is no year {year}; choose from {listing([BASE, *years], 14)}")
+    return Case(alternatives, position, years.get(text))
+
+
+def assumption(key: str) -> tuple[str, str]:
+    """The variable and item of `wage:exposed`. A variable alone stands for all its items."""
+    if not isinstance(key, str):
+        raise InputError(f"an assumption is named by text, such as 'wage:exposed', not by {key!r}")
+    variable, item = split_key(key)
+    return variable, item or EVERYTHING
+
+
+def key_of(variable: str, item: str) -> str:
+    """The inverse of `assumption`."""
+    return variable if item in ("", EVERYTHING) else f"{variable}:{item}"
