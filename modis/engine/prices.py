@@ -22,7 +22,7 @@ from modis.engine.assumptions import Given, base_assumptions
 from modis.engine.blocks import CaseError, of_case, widened
 from modis.engine.scope import Scope
 from modis.engine.stability import factorise_stable
-from modis.linalg import Matrix, SingularMatrix, solve_near
+from modis.linalg import Matrix, SingularMatrix, solve_near, solve_shifted
 
 
 @dataclass(frozen=True)
@@ -164,11 +164,10 @@ class PriceSystem:
     def _solution(self, costs: _Costs, known: Floats) -> Floats:
         terms, base = self._terms_of(costs), self._terms
         shift = _Terms(terms.diagonal - base.diagonal, terms.slope - base.slope, terms.wedge - base.wedge)
-        deviation = _Deviation(self, shift)
         try:
-            if not deviation.exists:
-                return self._factors.solve(known)
-            return solve_near(self._factors, known, deviation)[0]
+            if shift.slope.any() or shift.wedge.any():
+                return solve_near(self._factors, known, _Deviation(self, shift))[0]
+            return solve_shifted(self._factors, known, shift.diagonal)
         except SingularMatrix as error:
             raise CaseError(error.case, str(self._undetermined(error.culprits))) from None
 
@@ -190,31 +189,23 @@ class PriceSystem:
         )
 
 
+@dataclass(frozen=True)
 class _Deviation:
     """The price matrix of each case less the base year's."""
 
-    def __init__(self, system: PriceSystem, shift: _Terms) -> None:
-        self._system, self._shift = system, shift
-        self._moves_slope, self._moves_wedge = shift.slope.any(), shift.wedge.any()
-        self.exists = self._moves_slope or self._moves_wedge or shift.diagonal.any()
+    system: PriceSystem
+    shift: _Terms
 
     def __call__(self, block: Floats) -> Floats:
-        system, shift = self._system, self._shift
-        size = shift.diagonal.shape[0]
-        out = np.empty_like(block)
-        np.multiply(shift.diagonal, block[:size], out=out[:size])
-        if self._moves_slope:
-            out[:size] -= shift.slope * block[size + system.link.of_sector]
-        out[size:] = (
-            -(system.weights @ (shift.wedge * (system.bought_for_link @ block[:size]))) if self._moves_wedge else 0
-        )
-        return out
+        system, shift = self.system, self.shift
+        price, capital_price = np.split(block, [shift.diagonal.shape[0]])
+        in_sectors = shift.diagonal * price - shift.slope * capital_price[system.link.of_sector]
+        in_links = system.weights @ (shift.wedge * (system.bought_for_link @ price))
+        return np.vstack([in_sectors, -in_links])
 
     def of_case(self, case: int) -> _Deviation:
-        shift = self._shift
-        return _Deviation(
-            self._system, _Terms(*(of_case(part, case) for part in (shift.diagonal, shift.slope, shift.wedge)))
-        )
+        parts = (self.shift.diagonal, self.shift.slope, self.shift.wedge)
+        return _Deviation(self.system, _Terms(*(of_case(part, case) for part in parts)))
 
 
 def _placed(size: int, *parts: tuple[Positions, Floats]) -> Floats:

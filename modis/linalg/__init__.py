@@ -2,6 +2,6 @@
 
 from modis.linalg.factorisation import Factorisation, SingularMatrix, factorise
 from modis.linalg.matrix import Matrix
-from modis.linalg.update import Deviation, solve_near
+from modis.linalg.update import Deviation, solve_near, solve_shifted
 
-__all__ = ["Deviation", "Factorisation", "Matrix", "SingularMatrix", "factorise", "solve_near"]
+__all__ = ["Deviation", "Factorisation", "Matrix", "SingularMatrix", "factorise", "solve_near", "solve_shifted"]

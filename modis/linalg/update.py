@@ -1,11 +1,13 @@
 """Systems that differ a little, case by case, from one that is already factorised."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from io_tables.labels import Floats
-from modis.linalg.factorisation import DENSE_SIZE, TOLERANCE, Factorisation, SingularMatrix, invert
+from modis.linalg.factorisation import DENSE_SIZE, TOLERANCE, DenseInverse, Factorisation, SingularMatrix, invert
 from modis.linalg.kernels import relative_steps
 
 MOST_STEPS = 50
@@ -27,19 +29,60 @@ def solve_near(base: Factorisation, block: Floats, deviation: Deviation) -> tupl
 
     Iterates x ← M⁻¹ (block − Δ x). A step is the residual seen through M⁻¹, so a small step is a small residual.
     """
-    solution = base.solve(block)
+    solution, unsettled = _fixed_point(lambda last: base.solve(block - deviation(last)), base.solve(block))
+    return _settled_anew(base, block, deviation, solution, unsettled), unsettled
+
+
+def solve_shifted(base: Factorisation, block: Floats, shift: Floats) -> Floats:
+    """x with (M + diag(shift)) x = block. `shift` is the first rows × (cases or 1), and zero in the rest.
+
+    Only the unknowns whose diagonal moves need iterating, so with an explicit inverse each step is a small product.
+    """
+    moved = np.flatnonzero(shift.any(axis=1))
+    if not moved.size:
+        return base.solve(block)
+    if not isinstance(base, DenseInverse):
+        return solve_near(base, block, _Diagonal(shift))[0]
+    own_shift, unshifted = shift[moved], base.solve(block)
+    start, response = unshifted[moved], base.inverse[:, moved]
+    own_response = response[moved]
+    own, unsettled = _fixed_point(lambda last: start - own_response @ (own_shift * last), start)
+    unshifted -= response @ (own_shift * own)
+    return _settled_anew(base, block, _Diagonal(shift), unshifted, unsettled)
+
+
+@dataclass(frozen=True)
+class _Diagonal:
+    shift: Floats
+
+    def __call__(self, block: Floats) -> Floats:
+        out = np.zeros_like(block)
+        out[: len(self.shift)] = self.shift * block[: len(self.shift)]
+        return out
+
+    def of_case(self, case: int) -> "_Diagonal":
+        return self if self.shift.shape[1] == 1 else _Diagonal(self.shift[:, case : case + 1])
+
+
+def _fixed_point(step: Callable[[Floats], Floats], solution: Floats) -> tuple[Floats, list[int]]:
+    """Where `step` leads, and the cases for which it did not settle."""
     for _ in range(MOST_STEPS):
-        previous, solution = solution, base.solve(block - deviation(solution))
+        previous, solution = solution, step(solution)
         steps = relative_steps(solution, previous)
-        if not ((steps > TOLERANCE) & (steps < np.inf)).any():
+        if not np.fmax.reduce(steps) > TOLERANCE:
             break
-    unsettled = np.flatnonzero(~(steps <= TOLERANCE)).tolist()
+    return solution, np.flatnonzero(~(steps <= TOLERANCE)).tolist()
+
+
+def _settled_anew(
+    base: Factorisation, block: Floats, deviation: Deviation, solution: Floats, unsettled: list[int]
+) -> Floats:
     for case in unsettled:
         try:
             solution[:, case] = _solve_anew(base, block[:, case], deviation.of_case(case))
         except SingularMatrix as error:
             raise SingularMatrix(error.culprits, case) from None
-    return solution, unsettled
+    return solution
 
 
 def _solve_anew(base: Factorisation, target: Floats, deviation: Deviation) -> Floats:
