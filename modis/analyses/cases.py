@@ -1,12 +1,15 @@
 """One alternative in one year, or the base year: the point that an analysis starts from."""
 
+import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from io_tables.errors import InputError, listing, unknown
+from io_tables.errors import InputError, ResultWarning, listing, unknown
 from modis.analyses.figures import split_key
 from modis.engine.alternatives import Alternatives
+from modis.engine.assumptions import Assumptions, Values
 from modis.engine.changes import Change
 from modis.engine.model import Model
 from modis.engine.names import EVERYTHING
@@ -23,10 +26,29 @@ class Case:
     """None is the base year."""
 
     @property
+    def name(self) -> str:
+        return "Base year" if self.year is None else self.alternatives.names[self.position]
+
+    @property
+    def calendar_year(self) -> int:
+        """0 for the base year of a model that does not say when it was."""
+        return (self.alternatives.model.base_year or 0) if self.year is None else self.year
+
+    @property
     def label(self) -> str:
-        if self.year is None:
-            return " ".join(filter(None, ("Base year", str(self.alternatives.model.base_year or ""))))
-        return f"{self.alternatives.names[self.position]}, {self.year}"
+        return f"{self.name}, {self.calendar_year}" if self.calendar_year else self.name
+
+    def assumptions(self) -> Assumptions:
+        """One year and one alternative, with the items in the slots that they have in the whole sheet."""
+        whole = self.alternatives.assumptions
+        if self.year is not None:
+            return whole.take([self.position], [whole.years.index(self.year)])
+        values = {}
+        for variable, own in whole.values.items():
+            paths = np.zeros((len(own.paths), 1, 1))
+            paths[own.slot, 0, 0] = whole.scope.items[variable].base / own.factor
+            values[variable] = Values(own.slot, own.factor, paths)
+        return Assumptions(whole.scope, (self.calendar_year,), 1, values)
 
     def cell(self, change: Change) -> float:
         """The value of a row of the sheet here; NaN if the row does not apply, or belongs to a later year."""
@@ -72,3 +94,9 @@ def assumption(key: str) -> tuple[str, str]:
 def key_of(variable: str, item: str) -> str:
     """The inverse of `assumption`."""
     return variable if item in ("", EVERYTHING) else f"{variable}:{item}"
+
+
+def warn(messages: Iterable[str]) -> None:
+    """Pass the engine's warnings on to whoever called the public function that calls this."""
+    for message in messages:
+        warnings.warn(message, ResultWarning, stacklevel=3)

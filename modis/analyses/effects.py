@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -10,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from io_tables.errors import InputError, ResultWarning, located
+from io_tables.errors import InputError, located
 from io_tables.labels import Floats, Labels
-from modis.analyses.cases import Case, as_alternatives, assumption, choose_case, key_of
+from modis.analyses.cases import Case, as_alternatives, assumption, choose_case, key_of, warn
 from modis.analyses.figures import Figures, choose_figures
 from modis.engine.alternatives import Alternatives
 from modis.engine.changes import Change
@@ -55,8 +54,7 @@ def effects(
 
     case = choose_case(as_alternatives(alternatives), alternative, year)
     table = effect_table(case, changes, results, size, every_item)
-    for message in table.warnings:
-        warnings.warn(message, ResultWarning, stacklevel=2)
+    warn(table.warnings)
     return pd.DataFrame(
         table.percent if percent else table.effects,
         index=pd.Index(table.rows, name="change"),
@@ -77,9 +75,7 @@ class EffectTable:
 
     @property
     def percent(self) -> Floats:
-        """Of the level's size, so with the sign of the effect. NaN where the level is zero but for rounding."""
-        levels = np.abs(self.levels)
-        return 100 * self.effects / np.where(levels > 1e-12 * self.figures.sizes(levels), levels, np.nan)
+        return self.figures.percent(self.effects, self.levels)
 
 
 def effect_table(
@@ -95,9 +91,8 @@ def effect_table(
     names, effects, doubts = list(rows), [], [*case.alternatives.warnings]
     for first in range(0, len(names), ROWS_AT_ONCE):
         batch = _batch(case, {name: rows[name] for name in names[first : first + ROWS_AT_ONCE]})
-        assumptions = batch.assumptions.take(years=[-1])
-        shown = replace(assumptions, years=(case.year or batch.model.base_year or 0,))
-        values, found = figures.solve(shown, batch.names.__getitem__)
+        assumptions = replace(batch.assumptions.take(years=[-1]), years=(case.calendar_year,))
+        values, found = figures.solve(assumptions, batch.names.__getitem__)
         effects.append((values[:, 0, 1:] - values[:, 0, :1]).T)
         doubts += [*(doubt for doubt in batch.warnings if doubt.startswith("change '")), *found]
     return EffectTable(case, figures, tuple(names), values[:, 0, 0], np.vstack(effects), tuple(dict.fromkeys(doubts)))
@@ -139,14 +134,14 @@ def _batch(case: Case, rows: Mapping[str, Sequence[Change]]) -> Alternatives:
             cells = np.full(len(rows) + 1, np.nan)
             cells[column] = move.values[0]
             changes.append(move.with_values(cells))
-    names = [case.label, *(f"{case.label} with {name}" for name in rows)]
+    names = [case.name, *(f"{case.name} with {name}" for name in rows)]
     return Alternatives(case.alternatives.model, names, changes)
 
 
 def _standard_rows(case: Case, every_item: bool) -> list[str]:
     """Of several names for the same items the first is kept, and nothing that is zero, since 1% of it is no change."""
     sheet = case.alternatives
-    point = Alternatives(sheet.model, [case.label], case.changes()).assumptions
+    point = case.assumptions()
     scope, rows = point.scope, []
     for variable in scope.items:
         level, seen = point.levels(variable)[:, -1, 0], set()

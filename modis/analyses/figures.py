@@ -17,6 +17,8 @@ MAIN = (
     *("cpi", "gdp_volume", "consumption_volume", "real_disposable_income"),
     *("wages", "profit", "indirect_tax", "direct_tax", "trade_balance"),
 )
+NOISE = 1e-12
+"""A value below this share of a figure's size is zero but for rounding."""
 _INDICES = ("price", "cost_of_living", "cpi")
 _SHARES = ("wage_share",)
 
@@ -55,6 +57,11 @@ class Figures:
         """What an error in `values` (figures × anything) is to be measured against."""
         magnitudes = np.array([figure.magnitude for figure in self.each])
         return np.maximum(np.abs(values).T, magnitudes).T
+
+    def percent(self, changes: Floats, levels: Floats) -> Floats:
+        """Anything × figures as per cent of each level's size, so that the sign stays. NaN for a level of zero."""
+        levels = np.abs(levels)
+        return 100 * changes / np.where(levels > NOISE * self.sizes(levels), levels, np.nan)
 
 
 def choose_figures(model: Model, keys: Iterable[str] | None) -> Figures:
