@@ -17,7 +17,7 @@ from modis.engine.alternatives import Alternatives
 from modis.engine.changes import Change
 from modis.engine.model import Model
 from modis.engine.names import EVERYTHING
-from modis.engine.scope import Scope
+from modis.engine.scope import HOUSEHOLD_VARIABLES, Scope
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -135,11 +135,14 @@ def _batch(case: Case, rows: Mapping[str, Sequence[Change]]) -> Alternatives:
             cells[column] = move.values[0]
             changes.append(move.with_values(cells))
     names = [case.name, *(f"{case.name} with {name}" for name in rows)]
-    return Alternatives(case.alternatives.model, names, changes)
+    try:
+        return Alternatives(case.alternatives.model, names, changes)
+    except InputError as error:  # the year after the last is only a device
+        raise InputError(str(error).replace(f", {changes[-1].year}: ", ": ")) from None
 
 
 def _standard_rows(case: Case, every_item: bool) -> list[str]:
-    """Of several names for the same items the first is kept, and nothing that is zero, since 1% of it is no change."""
+    """Left out are a group that only renames an earlier row, and what is zero, since 1% of it is no change."""
     sheet = case.alternatives
     point = case.assumptions()
     scope, rows = point.scope, []
@@ -153,7 +156,7 @@ def _standard_rows(case: Case, every_item: bool) -> list[str]:
             except InputError:  # a group with no member for which this is an assumption
                 continue
             moved = covered[level[covered] != 0].tobytes()
-            if moved and (moved not in seen or item in single):
+            if moved and (moved not in seen or item in named or item in single):
                 seen.add(moved)
                 rows.append(key_of(variable, item))
     return list(dict.fromkeys(rows))
@@ -188,4 +191,4 @@ def _single_items(scope: Scope, variable: str) -> dict[str, None]:
     base = scope.structure.base
     rows: dict[str, Labels] = {"import_price": base.import_rows, "tax": base.tax_rows}
     codes = rows[variable].codes if variable in rows else scope.items[variable].codes
-    return dict.fromkeys(codes if len(codes) > 1 else ())
+    return dict.fromkeys(() if variable in HOUSEHOLD_VARIABLES and len(codes) == 1 else codes)
