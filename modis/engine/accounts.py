@@ -5,11 +5,14 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from io_tables.errors import unknown
-from io_tables.labels import FINAL_ROLES, Floats, Labels
+from io_tables.labels import FINAL_ROLES, Floats, Labels, Positions
 from modis.engine.blocks import CaseError
-from modis.engine.cells import Levy, summing
-from modis.engine.system import Solution, System
+from modis.engine.cells import Levy
+from modis.engine.structure import Structure
+from modis.engine.system import Solution
 from modis.linalg import Matrix
+from modis.linalg.compiled import kernel
+from modis.linalg.kernels import at, products, subtract_rows
 
 _USES = {
     "consumption": "Private consumption",
@@ -49,8 +52,8 @@ WORST_GAP = 1e-8
 class Ledger:
     """What a model's result variables are, and the fixed sums behind them."""
 
-    def __init__(self, system: System) -> None:
-        self.system, self.structure = system, system.structure
+    def __init__(self, structure: Structure) -> None:
+        self.structure = structure
         base, households = self.structure.base, self.structure.households
         self.labels: dict[str, Labels] = {
             "price": base.uses,
@@ -71,7 +74,6 @@ class Ledger:
             self.role_of_final[:1], base.scale[base.size :], base.volume[base.size :]
         )
         self.household_weights = _index_weights(households.basket, base.scale[base.size :], base.volume[base.size :])
-        self.displaced = summing(self.structure.outputs.displaced_rows, len(base.import_rows))
         self.extra = Matrix(base.extra)
         self.jobs = Matrix(base.extra[self.structure.employment][:, : base.size])
 
@@ -92,9 +94,9 @@ class Accounts:
         self._size = size = ledger.structure.base.size
         prices, activity = solution.prices, solution.quantities.activity
         self.output = activity[:size]
-        self.wages = prices.labour * self.output
-        self.profit = prices.profit * self.output
-        self.depreciation = prices.depreciation * self.output
+        self.wages, self._all_wages = products(prices.labour, self.output)
+        self.profit, self._all_profit = products(prices.profit, self.output)
+        self.depreciation, self._all_depreciation = products(prices.depreciation, self.output)
         self.demand_value = prices.value[size:] * activity[size:]
         self.balance_value = prices.value[ledger.structure.outputs.given] * solution.quantities.balance
         self.imports, self.import_value = self._imports()
@@ -158,9 +160,8 @@ class Accounts:
         value = volume * solution.given.import_price
         if parts.row.size > parts.to_rows.shape[0]:
             volume, value = parts.to_rows @ volume, parts.to_rows @ value
-        if outputs.imports.size:
-            volume -= self._ledger.displaced @ outputs.split(solution.quantities.balance)[1]
-            value -= self._ledger.displaced @ outputs.split(self.balance_value)[1]
+        subtract_rows(volume, outputs.displaced_rows, outputs.split(solution.quantities.balance)[1])
+        subtract_rows(value, outputs.displaced_rows, outputs.split(self.balance_value)[1])
         return volume, value
 
     def _household_accounts(self) -> tuple[Floats, Floats]:
@@ -170,7 +171,7 @@ class Accounts:
         wages = households.wage_share @ self.wages
         used_up = structure.outputs.split(self.balance_value)[2].sum(axis=0)
         profit = households.profit_share @ self.profit - households.unallocated_share * used_up
-        tax = given.average_rate * wages + self._ledger.system.incomes.progression(given) + given.profit_tax
+        tax = given.average_rate * wages + self._solution.quantities.surtax + given.profit_tax
         return wages + profit - tax + given.transfers, tax
 
     def _totals(self) -> Floats:
@@ -186,9 +187,9 @@ class Accounts:
             total["imports" + suffix] = imports.sum(axis=0)
             total["gdp" + suffix] = by_role.sum(axis=0) - total["imports" + suffix]
         incomes = {
-            "wages": self.wages.sum(axis=0),
-            "profit": self.profit.sum(axis=0) - outputs.split(self.balance_value)[2].sum(axis=0),
-            "depreciation": self.depreciation.sum(axis=0),
+            "wages": self._all_wages,
+            "profit": self._all_profit - outputs.split(self.balance_value)[2].sum(axis=0),
+            "depreciation": self._all_depreciation,
             "indirect_tax": self.tax_cells.sum(axis=0),
             "other_income": base.other[:, 0] @ activity,
         }
@@ -217,12 +218,22 @@ class Accounts:
 def tax_revenue(solution: Solution) -> Floats:
     """Each tax cell's revenue: cells × cases."""
     taxes, prices = solution.scope.taxes, solution.prices
-    revenue = solution.quantities.activity[taxes.column]
-    revenue[taxes.of_levy[Levy.AMOUNT]] = 1.0
-    for levy, per_unit in ((Levy.VALUE, prices.value), (Levy.PURCHASE, prices.purchases)):
-        cells = taxes.of_levy[levy]
-        revenue[cells] *= per_unit[taxes.column[cells]]
-    revenue *= solution.given.tax
+    return _revenue(
+        taxes.levy, taxes.column, solution.given.tax, solution.quantities.activity, prices.value, prices.purchases
+    )
+
+
+@kernel
+def _revenue(
+    levy: Positions, column: Positions, rate: Floats, activity: Floats, value: Floats, purchases: Floats
+) -> Floats:
+    revenue = np.empty((levy.size, activity.shape[1]))
+    for cell, use in enumerate(column):
+        per_unit = value if levy[cell] == Levy.VALUE else purchases
+        is_amount, is_per_unit = levy[cell] == Levy.AMOUNT, levy[cell] == Levy.QUANTITY
+        for case in range(revenue.shape[1]):
+            taxed = activity[use, case] * (1.0 if is_per_unit else per_unit[use, case])
+            revenue[cell, case] = at(rate, cell, case) * (1.0 if is_amount else taxed)
     return revenue
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from io_tables.labels import Floats, Positions
 from modis.engine.scope import Scope
-from modis.linalg.kernels import scaled_rows
+from modis.linalg.compiled import kernel
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,32 @@ class Values:
     factor: Floats
     paths: Floats
 
-    def block(self, year: int, cases: slice) -> Floats:
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "paths", np.ascontiguousarray(self.paths))
+
+    def block(self, year: int, cases: range) -> Floats:
         """Items × cases, or items × 1 where the cases agree."""
-        paths = self.paths[:, year] if self.paths.shape[2] == 1 else self.paths[:, year, cases]
-        if paths.shape[1] > 1 and (paths[:, 1] == paths[:, 0]).all() and (paths == paths[:, :1]).all():
-            paths = paths[:, :1]
-        return scaled_rows(np.ascontiguousarray(paths), self.slot, self.factor)
+        start, count = (0, 1) if self.paths.shape[2] == 1 else (cases.start, len(cases))
+        return _gathered(self.paths, self.slot, self.factor, year, start, count)
+
+
+@kernel
+def _gathered(paths: Floats, slot: Positions, factor: Floats, year: int, start: int, count: int) -> Floats:
+    out = np.empty((slot.size, count if _varies(paths, year, start, count) else 1))
+    for item in range(slot.size):
+        source, scale = paths[slot[item], year, start : start + count], factor[item]
+        for case in range(out.shape[1]):
+            out[item, case] = scale * source[case]
+    return out
+
+
+@kernel
+def _varies(paths: Floats, year: int, start: int, count: int) -> bool:
+    for slot in range(paths.shape[0]):
+        for case in range(start + 1, start + count):
+            if paths[slot, year, case] != paths[slot, year, start]:
+                return True
+    return False
 
 
 @dataclass(frozen=True)
@@ -65,9 +85,9 @@ class Assumptions:
     values: dict[str, Values]
 
     def block(self, year: int, cases: slice) -> Given:
-        """The assumptions of some alternatives in the year at position `year`."""
-        count = len(range(self.count)[cases])
-        return Given(count, **{variable: values.block(year, cases) for variable, values in self.values.items()})
+        """The assumptions of a run of alternatives in the year at position `year`."""
+        chosen, year = range(self.count)[cases], range(len(self.years))[year]
+        return Given(len(chosen), **{variable: values.block(year, chosen) for variable, values in self.values.items()})
 
     def levels(self, variable: str) -> Floats:
         """A new array of items × years × alternatives; the last axis has length 1 if all alternatives agree."""

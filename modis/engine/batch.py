@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -63,6 +64,7 @@ def solve(
                 array[:, year, cases] = accounts.get(name)
             return list(model.signs.findings(solution, accounts, cases.start, assumptions.years[year]))
 
+    _keep_freed_memory()
     findings = [finding for found in in_threads(solve_block, blocks(model, assumptions)) for finding in found]
     return Solved(arrays, findings, sign_warnings(findings, name_of))
 
@@ -98,3 +100,9 @@ def solving(
         raise SolveError(
             f"alternative {name_of(cases.start + error.case)}, {assumptions.years[year]}: {error}"
         ) from None
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """glibc hands freed blocks back to the system, to be faulted in again for the next, until it has seen a large one."""
+    np.empty(30 * 2**20, dtype=np.uint8)

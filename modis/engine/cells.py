@@ -9,6 +9,7 @@ from scipy import sparse
 
 from io_tables.errors import InputError, located
 from io_tables.labels import Floats, Positions
+from modis.engine.blocks import widened
 from modis.engine.closure import PriceRules
 from modis.engine.coefficients import CANCELLED, Coefficients
 from modis.engine.names import EVERYTHING, Names
@@ -128,11 +129,12 @@ class TaxCells:
 
     def column_rates(self, rates: Floats, activity: Floats) -> ColumnRates:
         """Each use's taxes, from cells × cases. A given amount is spread over the use's `activity`."""
-        per_unit = self._by_levy[Levy.QUANTITY] @ rates
+        per_unit, on_value, on_purchases, amounts = (
+            self._by_levy[levy] @ (rates if self.of_levy[levy].size else rates[:, :1]) for levy in Levy
+        )
         if self.of_levy[Levy.AMOUNT].size:
-            amounts = self._by_levy[Levy.AMOUNT] @ rates
-            per_unit = per_unit + np.where(amounts == 0, 0.0, amounts / activity)
-        return ColumnRates(per_unit, self._by_levy[Levy.VALUE] @ rates, self._by_levy[Levy.PURCHASE] @ rates)
+            per_unit = per_unit + np.divide(amounts, activity, out=widened(amounts, activity), where=amounts != 0)
+        return ColumnRates(per_unit, on_value, on_purchases)
 
     def _named(self, item: str) -> Positions:
         rows, columns = _rows_and_columns(item, self._names, self._base, "tax")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,11 +29,6 @@ class PriceRules:
     def with_margin(self) -> Positions:
         return np.concatenate([self.unit_margin, self.markup])
 
-    @property
-    def residual(self) -> Positions:
-        """The sectors whose profit is what their price leaves."""
-        return np.concatenate([self.given, self.follow])
-
 
 @dataclass(frozen=True)
 class OutputRules:
@@ -44,14 +40,15 @@ class OutputRules:
     displaced_rows: Positions
     """The import row that gives way to each sector of `imports`."""
 
-    @property
+    @cached_property
     def given(self) -> Positions:
         """All of them, in the order in which j is held."""
         return np.concatenate([self.inventory, self.imports, self.inputs])
 
     def split(self, balance: np.ndarray) -> list[np.ndarray]:
         """The rows of an array in the order of `given`, as inventory, imports and inputs."""
-        return np.split(balance, [self.inventory.size, self.inventory.size + self.imports.size])
+        first, second = self.inventory.size, self.inventory.size + self.imports.size
+        return [balance[:first], balance[first:second], balance[second:]]
 
 
 def price_rules(spec: PricesSpec, names: Names, base: Coefficients) -> PriceRules:

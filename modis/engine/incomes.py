@@ -18,6 +18,7 @@ from modis.engine.assumptions import Given
 from modis.engine.blocks import of_case
 from modis.engine.prices import Prices
 from modis.engine.structure import Structure
+from modis.linalg.kernels import weighted_products
 
 
 @dataclass(frozen=True)
@@ -62,16 +63,12 @@ class IncomeRule:
         input_prices = prices.value[self._structure.outputs.inputs]
         return Earnings(self._structure, prices.labour, prices.profit, input_prices, given.average_rate)
 
-    def progression(self, given: Given) -> Floats:
-        """The tax on wages beyond the average rate."""
-        surtax = given.marginal_rate - given.average_rate
-        return surtax * (self._base_wages @ ((given.wage - 1) / given.productivity)) if surtax.any() else surtax
-
-    def fixed_income(self, given: Given) -> Floats:
-        """The part of income that does not depend on output."""
-        return given.transfers - given.profit_tax - self.progression(given)
+    def surtax(self, given: Given) -> Floats:
+        """The tax on wages beyond the average rate: groups × cases."""
+        rate = given.marginal_rate - given.average_rate
+        return rate * _shared(self._base_wages, given.wage - 1, 1 / given.productivity) if rate.any() else rate
 
 
 def _shared(shares: Floats, per_unit: Floats, output: Floats) -> Floats:
-    """shares × (per_unit ∘ output). One output for all cases is folded into the shares, which saves a pass."""
-    return (shares * output.T) @ per_unit if output.shape[1] == 1 else shares @ (per_unit * output)
+    """shares @ (per_unit ∘ output)."""
+    return weighted_products(shares, per_unit, output) if len(shares) == 1 else shares @ (per_unit * output)

@@ -43,7 +43,7 @@ class Model:
         self.structure = build_structure(self.table, convert(settings, ModelSpec))
         self.scope = Scope(self.structure)
         self.system = System(self.scope)
-        self.ledger = Ledger(self.system)
+        self.ledger = Ledger(self.structure)
         self.signs = SignCheck(self.ledger)
         self.notes = (*self.table.notes, *_notes(self))
         self.files: tuple[Path, ...] = ()

@@ -23,6 +23,7 @@ from modis.engine.scope import Scope
 from modis.engine.stability import factorise_stable
 from modis.engine.structure import Structure
 from modis.linalg import Matrix, SingularMatrix, factorise, solve_near
+from modis.linalg.kernels import add_outer
 
 HIGHEST_FEEDBACK = 1 - 1e-9
 """The share of an extra krone of income that may come back as income, by way of consumption, in the next round."""
@@ -34,6 +35,8 @@ class Quantities:
     """Uses × cases."""
     balance: Floats
     """j, for the given outputs."""
+    surtax: Floats
+    """Each household group's tax on wages beyond the average rate."""
 
 
 class QuantitySystem:
@@ -60,23 +63,34 @@ class QuantitySystem:
     def solve(self, scope: Scope, given: Given, prices: Prices, surcharge: Floats | None = None) -> Quantities:
         """Activities for a block. `surcharge` adds to the demand for each sector's product."""
         size, spending = self._base.size, self._spending
-        activity = np.empty((len(self._base.uses), given.count))
+        activity, surtax = np.empty((len(self._base.uses), given.count)), self._incomes.surtax(given)
         activity[scope.uses["demand"]] = given.demand
         if spending:
             item_prices = prices.value[spending.items]
             deflator = spending.budget_shares @ item_prices
-            before_income = self._base.volume[spending.items] + _substitution(spending, item_prices, deflator)
-            activity[spending.items] = before_income
+            activity[spending.items] = self._before_income(spending, item_prices, deflator)
         demand = self._final_demand @ activity[size:]
-        output, balance = self._supply(demand if surcharge is None else demand + surcharge, given.output)
+        activity[:size], balance = self._supply(demand if surcharge is None else demand + surcharge, given.output)
         if spending:
-            gain = self._income_gain(given, prices, deflator, output, balance)
-            output += self.output_gain @ gain
+            earnings = self._incomes.earnings(given, prices)
+            income = earnings.from_activity(activity[:size], balance) - surtax - given.profit_tax + given.transfers
+            gain = self._income_gain(earnings, income, deflator)
+            _add_product(activity, np.arange(size), self.output_gain, gain)
+            _add_product(activity, spending.items, spending.propensity, gain)
             balance += self.balance_gain @ gain
-            activity[spending.items] = before_income + spending.propensity @ gain
-        activity[:size] = output
         activity[self._given] = given.output
-        return Quantities(activity, balance)
+        return Quantities(activity, balance, surtax)
+
+    def _before_income(self, spending: Spending, price: Floats, deflator: Floats) -> Floats:
+        """z̃ = z⁰ + Σ_h N_h (p_z/π_h − 1): items × cases."""
+        volume = spending.own @ (1 / deflator)
+        volume *= price
+        volume += self._base.volume[spending.items] - spending.own.sum(axis=1, keepdims=True)
+        gathered = spending.gather.sum(axis=1, keepdims=True) - spending.gather @ price / deflator
+        _add_product(volume, np.arange(len(volume)), spending.spread, gathered)
+        for group, cross in spending.cross:
+            volume += cross @ (price / deflator[group] - 1)
+        return volume
 
     def _supply(self, demand: Floats, given_output: Floats) -> tuple[Floats, Floats]:
         """x and j for a final demand by product, which is overwritten."""
@@ -85,10 +99,8 @@ class QuantitySystem:
         output = self._factors.solve(demand)
         return output, given_output - self._demand_for_given @ output - final_for_given
 
-    def _income_gain(self, given: Given, prices: Prices, deflator: Floats, output: Floats, balance: Floats) -> Floats:
-        """y, from y = (Ỹ + M y)/π − Y⁰, where Ỹ is income at x̃ and M y what the spending of y adds to it."""
-        earnings = self._incomes.earnings(given, prices)
-        income = earnings.from_activity(output, balance) + self._incomes.fixed_income(given)
+    def _income_gain(self, earnings: Earnings, income: Floats, deflator: Floats) -> Floats:
+        """y, from y = (Ỹ + M y)/π − Y⁰, where Ỹ is `income` at x̃ and M y what the spending of y adds to it."""
         first_round = income / deflator - self._incomes.base_income
         deviation = _Deviation(self, earnings, deflator)
         if first_round.shape[0] == 1:
@@ -130,13 +142,12 @@ class _Deviation:
         return _Deviation(self.system, self.earnings.of_case(case), of_case(self.deflator, case))
 
 
-def _substitution(spending: Spending, price: Floats, deflator: Floats) -> Floats:
-    """Σ_h N_h (p_z/π_h − 1): items × cases."""
-    change = price * (spending.own @ (1 / deflator)) - spending.own.sum(axis=1, keepdims=True)
-    change -= spending.spread @ (spending.gather @ price / deflator - spending.gather.sum(axis=1, keepdims=True))
-    for group, cross in spending.cross:
-        change += cross @ (price / deflator[group] - 1)
-    return change
+def _add_product(block: Floats, rows: Positions, by_group: Floats, by_case: Floats) -> None:
+    """block[rows] += by_group @ by_case."""
+    if len(by_case) == 1:
+        add_outer(block, rows, by_group, by_case)
+    else:
+        block[rows] += by_group @ by_case
 
 
 def _radius(feedback: Floats) -> float:

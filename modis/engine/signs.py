@@ -8,6 +8,7 @@ import numpy as np
 from io_tables.labels import Floats
 from modis.engine.accounts import Accounts, Ledger
 from modis.engine.system import Solution
+from modis.linalg.kernels import counts_below
 
 NOISE = 1e-10
 """A volume is negative if it is below zero by more than this share of its size in the table."""
@@ -47,8 +48,8 @@ class SignCheck:
             ("import price", solution.scope.imports.codes, given.import_price, np.zeros((len(given.import_price), 1))),
             ("wage rate", base.sectors.codes, given.wage, np.zeros((base.size, 1))),
         ):
-            for item in np.flatnonzero(block.min(axis=1, keepdims=True) < floor):
-                values = np.broadcast_to(block[item], given.count)
+            for item in counts_below(block, floor.ravel()).nonzero()[0]:
+                values = block[item].repeat(given.count // block.shape[1])
                 cases = np.flatnonzero(values < floor[item])
                 noun = "output" if variable == "volume" and item < base.size else variable
                 yield Finding(f"the {noun} of {codes[item]}", start + cases, values[cases], year)

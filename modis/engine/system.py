@@ -45,15 +45,13 @@ class System:
         Prices depend on quantities only where a tax or depreciation is given as an amount, and has to be spread
         over an activity that the model determines. Then, and under `drift`, they are solved in turn until they agree.
         """
-        spreads = np.union1d(scope.taxes.column[scope.taxes.of_levy[Levy.AMOUNT]], scope.uses["depreciation_volume"])
+        spreads = np.concatenate(
+            [scope.taxes.column[scope.taxes.of_levy[Levy.AMOUNT]], scope.uses["depreciation_volume"]]
+        )
         activity = self._assumed_activity(scope, given) if spreads.size else self.structure.base.activity
-        if spreads.size:
-            self._require_activity(scope, given, activity)
         prices = self.prices.solve(scope, given, activity)
         solution = Solution(scope, given, prices, self.quantities.solve(scope, given, prices))
-        if drift is None and np.array_equal(
-            solution.quantities.activity[spreads], widened(activity[spreads], prices.value)
-        ):
+        if drift is None and (solution.quantities.activity[spreads] == activity[spreads]).all():
             return solution
         return self._in_rounds(solution, drift)
 
@@ -91,6 +89,7 @@ class System:
         activity = np.repeat(self.structure.base.activity, given.count, axis=1)
         activity[scope.uses["output"]] = given.output
         activity[scope.uses["demand"]] = given.demand
+        self._require_activity(scope, given, activity)
         return activity
 
     def _require_activity(self, scope: Scope, given: Given, activity: Floats) -> None:

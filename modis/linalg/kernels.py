@@ -1,4 +1,4 @@
-"""The loops that BLAS cannot do. The innermost one always runs over cases."""
+"""The loops that BLAS cannot do, and NumPy only in several passes. The innermost one always runs over cases."""
 
 import numpy as np
 
@@ -23,14 +23,60 @@ def add_sparse_product(
 
 
 @kernel
-def scaled_rows(block: Floats, rows: Positions, factors: Floats) -> Floats:
-    """block[rows] × factors[:, None], in one pass."""
-    out = np.empty((rows.size, block.shape[1]))
-    for row in range(rows.size):
-        target, source, factor = out[row], block[rows[row]], factors[row]
-        for case in range(target.size):
-            target[case] = factor * source[case]
-    return out
+def at(block: Floats, row: int, case: int) -> float:
+    """A cell of a block that may have one column for all cases. The compiler moves the test out of the loop."""
+    return block[row, case] if block.shape[1] > 1 else block[row, 0]
+
+
+@kernel
+def products(left: Floats, right: Floats) -> tuple[Floats, Floats]:
+    """left ∘ right, and its sum for each case. `left` may have one column for all cases."""
+    out, total = np.empty(right.shape), np.zeros(right.shape[1])
+    for row in range(right.shape[0]):
+        for case in range(right.shape[1]):
+            out[row, case] = at(left, row, case) * right[row, case]
+            total[case] += out[row, case]
+    return out, total
+
+
+@kernel
+def weighted_products(weights: Floats, left: Floats, right: Floats) -> Floats:
+    """weights @ (left ∘ right) for one row of weights, without holding the products."""
+    total = np.zeros((1, max(left.shape[1], right.shape[1])))
+    for row in range(weights.shape[1]):
+        weight = weights[0, row]
+        for case in range(total.shape[1]):
+            total[0, case] += weight * at(left, row, case) * at(right, row, case)
+    return total
+
+
+@kernel
+def add_outer(block: Floats, rows: Positions, column: Floats, by_case: Floats) -> None:
+    """block[rows] += column × by_case, for one column and one row."""
+    for place, row in enumerate(rows):
+        factor = column[place, 0]
+        for case in range(block.shape[1]):
+            block[row, case] += factor * by_case[0, case]
+
+
+@kernel
+def subtract_rows(block: Floats, rows: Positions, values: Floats) -> None:
+    """block[rows] −= values, where a row may come more than once."""
+    for place, row in enumerate(rows):
+        for case in range(block.shape[1]):
+            block[row, case] -= values[place, case]
+
+
+@kernel
+def counts_below(block: Floats, floor: Floats) -> Positions:
+    """For each row, the number of cases below its floor."""
+    counts = np.zeros(block.shape[0], dtype=np.intp)
+    for row in range(block.shape[0]):
+        limit, count = floor[row], 0
+        for case in range(block.shape[1]):
+            count += block[row, case] < limit
+        counts[row] = count
+    return counts
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from io_tables.labels import Floats
+from io_tables.labels import Floats, Positions
 from modis.linalg.factorisation import DENSE_SIZE, TOLERANCE, DenseInverse, Factorisation, SingularMatrix, invert
 from modis.linalg.kernels import relative_steps
 
@@ -33,35 +33,34 @@ def solve_near(base: Factorisation, block: Floats, deviation: Deviation) -> tupl
     return _settled_anew(base, block, deviation, solution, unsettled), unsettled
 
 
-def solve_shifted(base: Factorisation, block: Floats, shift: Floats) -> Floats:
-    """x with (M + diag(shift)) x = block. `shift` is the first rows × (cases or 1), and zero in the rest.
+def solve_shifted(base: Factorisation, block: Floats, rows: Positions, shift: Floats) -> Floats:
+    """x with (M + Δ) x = block, where Δ is `shift` on the diagonal of `rows`, and zero elsewhere.
 
-    Only the unknowns whose diagonal moves need iterating, so with an explicit inverse each step is a small product.
+    Only those unknowns need iterating, so with an explicit inverse each step is a small product.
     """
-    moved = np.flatnonzero(shift.any(axis=1))
-    if not moved.size:
+    if not shift.any():
         return base.solve(block)
     if not isinstance(base, DenseInverse):
-        return solve_near(base, block, _Diagonal(shift))[0]
-    own_shift, unshifted = shift[moved], base.solve(block)
-    start, response = unshifted[moved], base.inverse[:, moved]
-    own_response = response[moved]
-    own, unsettled = _fixed_point(lambda last: start - own_response @ (own_shift * last), start)
-    unshifted -= response @ (own_shift * own)
-    return _settled_anew(base, block, _Diagonal(shift), unshifted, unsettled)
+        return solve_near(base, block, _Diagonal(rows, shift))[0]
+    start, response = base.inverse[rows] @ block, base.inverse[rows][:, rows]
+    own, unsettled = _fixed_point(lambda last: start - response @ (shift * last), start)
+    shifted = block.copy()
+    shifted[rows] -= shift * own
+    return _settled_anew(base, block, _Diagonal(rows, shift), base.solve(shifted), unsettled)
 
 
 @dataclass(frozen=True)
 class _Diagonal:
+    rows: Positions
     shift: Floats
 
     def __call__(self, block: Floats) -> Floats:
         out = np.zeros_like(block)
-        out[: len(self.shift)] = self.shift * block[: len(self.shift)]
+        out[self.rows] = self.shift * block[self.rows]
         return out
 
     def of_case(self, case: int) -> "_Diagonal":
-        return self if self.shift.shape[1] == 1 else _Diagonal(self.shift[:, case : case + 1])
+        return _Diagonal(self.rows, self.shift[:, case : case + 1])
 
 
 def _fixed_point(step: Callable[[Floats], Floats], solution: Floats) -> tuple[Floats, list[int]]:
