@@ -1,11 +1,20 @@
 """Input coefficients that differ from the table's, case by case."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from io_tables.labels import Floats, Positions
+from modis.linalg import Matrix
 from modis.linalg.compiled import kernel
+
+
+@dataclass(frozen=True)
+class Imports:
+    """Import coefficients that move together: import parts × sectors, and the transpose."""
+
+    by_part: Matrix
+    by_sector: Matrix
 
 
 @dataclass(frozen=True)
@@ -20,18 +29,34 @@ class Drift:
     columns: Positions
     change: Floats
     """Cells × cases."""
+    imports: Imports | None = None
+    import_growth: Floats | None = None
+    """Sectors × cases: the fraction by which a sector's `imports` all rise. A full import block is then no burden."""
 
     def cost(self, price: Floats, size: int) -> Floats:
         """What each of `size` sectors pays more per unit, at the prices of sectors and import parts."""
-        return _scattered_products(self.change, price, self.rows, self.columns, size)
+        cost = _scattered_products(self.change, price, self.rows, self.columns, size)
+        if self.imports is not None and self.import_growth is not None:
+            cost += self.import_growth * (self.imports.by_sector @ price[size:])
+        return cost
 
     def demand(self, output: Floats, size: int) -> Floats:
         """What is bought more of each of `size` sectors and import parts, at these outputs."""
-        return _scattered_products(self.change, output, self.columns, self.rows, size)
+        demand = _scattered_products(self.change, output, self.columns, self.rows, size)
+        if self.imports is not None and self.import_growth is not None:
+            demand[len(output) :] += self.imports.by_part @ (self.import_growth * output)
+        return demand
+
+    def take(self, cases: slice) -> "Drift":
+        """The changes of some of the cases."""
+        growth = None if self.import_growth is None else self.import_growth[:, cases]
+        return replace(self, change=np.ascontiguousarray(self.change[:, cases]), import_growth=growth)
 
 
 @kernel
 def _scattered_products(change: Floats, block: Floats, sources: Positions, targets: Positions, size: int) -> Floats:
+    if block.shape[1] != change.shape[1]:
+        raise ValueError("the changes in coefficients are for another number of cases")
     out = np.zeros((size, block.shape[1]))
     for cell in range(sources.size):
         target, source, factor = out[targets[cell]], block[sources[cell]], change[cell]

@@ -1,0 +1,148 @@
+"""Random changes in the sectors' coefficients that keep every column's sum.
+
+Each coefficient that may move gets an independent, uniform error e with the standard deviation s: half its room,
+since the limits of Sevaldson's table 1 are twice the observed deviations. What the errors add to a column is then
+taken back from all of its coefficients, in proportion to their variances:
+
+    change_i = e_i − g_i s_i² Σ_k g_k e_k / Σ_k g_k² s_k²
+
+Here g is 1 for wages and profit, and 1 + the rate of tax on purchases for the rest, so that the tax counts in the
+sum. If a change would take a coefficient below zero or more than double it, its whole column is scaled down. Every
+step is symmetric about zero, so the table's coefficient is the mean of the draws.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from io_tables.labels import Floats, Positions
+from modis.analyses.distributions import stream
+from modis.analyses.limits import Room
+from modis.engine.assumptions import Assumptions
+from modis.engine.cells import Levy
+from modis.engine.drift import Drift, Imports
+from modis.engine.scope import Scope
+from modis.linalg import Matrix
+from modis.linalg.compiled import kernel
+
+MOVING = {
+    "none": (),
+    "domestic": ("domestic",),
+    "purchases": ("domestic", "imports"),
+    "wages": ("domestic", "imports", "wages"),
+    "all": ("domestic", "imports", "wages", "profit"),
+}
+"""Which coefficients are drawn. The last four answer to the slack alternatives 0 to 3."""
+TOTALS = ("imports", "wages", "profit")
+
+
+@dataclass(frozen=True)
+class Moved:
+    """Changed coefficients for a block of cases. Wages and profit are sectors × cases, as multiples of the table's."""
+
+    drift: Drift
+    wages: Floats | None = None
+    profit: Floats | None = None
+
+    def applied(self, assumptions: Assumptions) -> Assumptions:
+        """The assumptions under which the engine has these wage and profit coefficients."""
+        if self.wages is None:
+            return assumptions
+        uses, wages = assumptions.scope.uses, self.wages[:, None]
+        profit = np.ones_like(wages) if self.profit is None else self.profit[:, None]
+        share = assumptions.levels("profit_share")
+        to_wages = share / (1 - share) * (profit / wages)[uses["profit_share"]]
+        return assumptions.replace(
+            productivity=assumptions.levels("productivity") / wages,
+            margin=assumptions.levels("margin") * profit[uses["margin"]],
+            profit_share=to_wages / (1 + to_wages),
+        )
+
+
+class RandomCoefficients:
+    """The *terms* that are drawn: each positive domestic input, and then every sector's total of each of `TOTALS`."""
+
+    def __init__(self, scope: Scope, moving: str, room: Room) -> None:
+        base, self.kinds = scope.structure.base, MOVING[moving]
+        self.size = size = base.size
+        cells = base.domestic[:, :size].tocsc().tocoo()
+        drawn = (cells.data > 0) & ("domestic" in self.kinds)
+        self.rows = cells.row[drawn].astype(np.intp)
+        bought = scope.imports.coefficients[:, :size]
+        positive = sparse.csr_array(bought.multiply(bought > 0))
+        self.imports = Imports(Matrix(positive), Matrix(positive.T))
+        self.import_total = positive.sum(axis=0)
+        totals = (bought.sum(axis=0), base.wages[:, 0], base.profit[:, 0] * (base.volume[:size, 0] != 0))
+        totals = tuple(np.maximum(total, 0) * (kind in self.kinds) for kind, total in zip(TOTALS, totals, strict=True))
+        self.columns = np.concatenate([cells.col[drawn], np.tile(np.arange(size), len(TOTALS))]).astype(np.intp)
+        self.value = np.concatenate([cells.data[drawn], *totals])
+        self.deviation = room.single(self.value) / 2
+        self.deviation[self.terms("imports")] = room.sum(totals[0]) / 2
+        taxed = scope.taxes.of_levy[Levy.PURCHASE]
+        self.weight = 1 + np.bincount(scope.taxes.column[taxed], scope.taxes.base[taxed], size)[self.columns]
+        self.weight[self.terms("wages").start :] = 1
+        variance = np.bincount(self.columns, (self.weight * self.deviation) ** 2, size)[self.columns]
+        self.taken_back = _ratio(self.weight * self.deviation**2, variance)
+
+    def terms(self, kind: str) -> slice:
+        """Where one of `TOTALS` stands among the terms."""
+        start = self.rows.size + TOTALS.index(kind) * self.size
+        return slice(start, start + self.size)
+
+    def draw(self, seed: int, start: int, stop: int) -> Floats:
+        """The changes in draws `start:stop`, as terms × draws. A draw does not depend on its block."""
+        random = np.random.Generator(stream(seed, "\0coefficients").advance(start * self.value.size))
+        shares = random.random((stop - start, self.value.size))
+        return _balanced(shares, self.columns, self.value, self.deviation, self.weight, self.taken_back, self.size)
+
+    def moved(self, change: Floats) -> Moved:
+        """Changes, terms × cases, in the form that the engine takes."""
+        count = self.rows.size
+        growth = _ratio(change[self.terms("imports")], self.import_total[:, None])
+        wages, profit = (
+            1 + _ratio(change[self.terms(kind)], self.value[self.terms(kind), None]) if kind in self.kinds else None
+            for kind in ("wages", "profit")
+        )
+        return Moved(Drift(self.rows, self.columns[:count], change[:count], self.imports, growth), wages, profit)
+
+    def effects(self, slopes: Floats) -> Floats:
+        """What one standard deviation in each term's error does to a result that has these slopes in the terms."""
+        taken_back = np.bincount(self.columns, self.taken_back * slopes, self.size)[self.columns]
+        return np.asarray(self.deviation * (slopes - self.weight * taken_back))
+
+
+def _ratio(part: Floats, whole: Floats) -> Floats:
+    return np.asarray(part / np.where(whole == 0, np.inf, whole))
+
+
+_WIDTH = np.sqrt(12.0)
+"""Of a uniform distribution whose standard deviation is 1."""
+_NEARLY_ALL = 1 - 1e-9
+"""A wage coefficient must stay above zero, since it reaches the engine as the inverse of productivity."""
+
+
+@kernel
+def _balanced(
+    shares: Floats, columns: Positions, value: Floats, deviation: Floats, weight: Floats, taken_back: Floats, size: int
+) -> Floats:
+    """The module's equation, from uniform `shares` as draws × terms to changes as terms × draws."""
+    count, terms = shares.shape
+    change, excess, stretch = np.empty((terms, count)), np.zeros((size, count)), np.ones((size, count))
+    for term in range(terms):
+        own, total, width, counted = change[term], excess[columns[term]], _WIDTH * deviation[term], weight[term]
+        for draw in range(count):
+            own[draw] = width * (shares[draw, term] - 0.5)
+            total[draw] += counted * own[draw]
+    for term in range(terms):
+        own, total, widest, share = change[term], excess[columns[term]], stretch[columns[term]], taken_back[term]
+        per_room = 1 / (_NEARLY_ALL * value[term]) if value[term] else 0.0
+        for draw in range(count):
+            own[draw] -= share * total[draw]
+            widest[draw] = max(widest[draw], abs(own[draw]) * per_room)
+    shrink = 1 / stretch
+    for term in range(terms):
+        own, factor = change[term], shrink[columns[term]]
+        for draw in range(count):
+            own[draw] *= factor[draw]
+    return change
