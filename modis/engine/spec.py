@@ -2,7 +2,7 @@
 
 from msgspec import Struct, field
 
-from modis.engine.spec_households import ConsumptionSpec, DirectTaxSpec
+from modis.engine.spec_households import ConsumptionSpec, DirectTaxSpec, HouseholdSpec
 from modis.engine.spec_report import ReportSpec
 
 
@@ -41,4 +41,5 @@ class ModelSpec(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=T
     indirect_tax: IndirectTaxSpec = field(default_factory=IndirectTaxSpec)
     consumption: ConsumptionSpec | None = None
     direct_tax: DirectTaxSpec = field(default_factory=DirectTaxSpec)
+    households: dict[str, HouseholdSpec] = field(default_factory=dict)
     report: ReportSpec = field(default_factory=ReportSpec)
