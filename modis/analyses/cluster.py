@@ -120,7 +120,7 @@ def _connected(address: str) -> Iterator[Any]:
         yield client
     except KilledWorker:
         raise InputError(
-            f"scheduler {address}: every worker that tried one block was lost; see their logs, and give them more memory"
+            f"scheduler {address}: every worker that tried one block was lost; see whether they lack memory"
         ) from None
     except ModuleNotFoundError as error:
         raise InputError(f"scheduler {address}: install {DISTRIBUTION} on it and on every worker ({error})") from None

@@ -12,9 +12,11 @@ TOLERANCE = 1e-13
 WORST_CONDITION = 1e12
 """Beyond this condition number a solution has too few sound digits, and the matrix counts as singular."""
 DENSE_SIZE = 1200
-"""Up to this size the explicit inverse is always the fastest route."""
-DENSE_SHARE = 0.08
-"""A larger matrix is inverted too if more than this share of its cells is non-zero."""
+"""Up to this size the explicit inverse takes a moment to make, and needs no compiled sweeps."""
+SWEPT_CELL = 60
+"""Solving by sweeps costs about as much for each non-zero cell as a dense product does for this many cells."""
+USUAL_SOLVES = 1000
+"""The number of right-hand sides over which the cost of an inverse is spread in choosing a method."""
 
 
 class SingularMatrix(ArithmeticError):
@@ -45,10 +47,14 @@ class DenseInverse:
 
 
 def factorise(matrix: Any) -> Factorisation:
-    """Prepare a square matrix with a strong diagonal, such as I − A, by the method that suits its size and density."""
+    """Prepare a square matrix with a strong diagonal, such as I − A, by the method that suits its size and density.
+
+    An inverse costs as much as `size` products with it. So it is chosen from 4% of non-zero cells at 1,500 rows, and
+    from 18% at 10,000. The choice depends on the matrix alone, never on what has been solved with it before.
+    """
     matrix = sparse.csr_array(matrix, dtype=np.float64)
     size = matrix.shape[0]
-    if size <= DENSE_SIZE or matrix.nnz > DENSE_SHARE * size**2:
+    if size <= DENSE_SIZE or size**2 * (1 + size / USUAL_SOLVES) < SWEPT_CELL * matrix.nnz:
         return DenseInverse(matrix)
     from modis.linalg.sweeps import Sweeps
 
