@@ -1,12 +1,16 @@
 from .analyses.costs import constant_tax_prices as constant_tax_prices
 from .analyses.costs import cost_content as cost_content
+from .analyses.distributions import make_distributions as make_distributions
+from .analyses.distributions import read_distributions as read_distributions
 from .analyses.effects import effects as effects
 from .analyses.explain import explain as explain
 from .analyses.lags import price_path as price_path
 from .analyses.lags import production_path as production_path
 from .analyses.multipliers import multipliers as multipliers
+from .analyses.planning import PlanConflict as PlanConflict
 from .analyses.planning import frontier as frontier
 from .analyses.planning import plan as plan
+from .analyses.planning import regime as regime
 from .analyses.pressure import pressure as pressure
 from .analyses.slack import slack as slack
 from .analyses.stability import coefficient_stability as coefficient_stability
@@ -23,3 +27,4 @@ from .engine.results import Results as Results
 from .engine.storage import read_results as read_results
 from .reports.booklet import booklet_tables as booklet_tables
 from .reports.files import write_results as write_results
+from .reports.sheets import write_alternatives as write_alternatives

@@ -104,5 +104,5 @@ def solving(
 
 @cache
 def _keep_freed_memory() -> None:
-    """glibc hands freed blocks back to the system, to be faulted in again for the next, until it has seen a large one."""
+    """Until it has seen a large block freed, glibc hands memory back to the system, to be faulted in again."""
     np.empty(30 * 2**20, dtype=np.uint8)

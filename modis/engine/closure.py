@@ -29,6 +29,11 @@ class PriceRules:
     def with_margin(self) -> Positions:
         return np.concatenate([self.unit_margin, self.markup])
 
+    @property
+    def residual(self) -> Positions:
+        """The sectors whose profit is what their price leaves."""
+        return np.concatenate([self.given, self.follow])
+
 
 @dataclass(frozen=True)
 class OutputRules:

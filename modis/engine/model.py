@@ -111,6 +111,7 @@ def _notes(model: Model) -> Iterator[str]:
     base, link = structure.base, structure.depreciation
     if model.table.year not in (None, model.base_year):
         yield f"The model file's base year is {model.base_year}, but the table is for {model.table.year}."
+    yield from structure.households.notes
     if not base.wages.any():
         yield "The table has no wages, so assumptions on wages and productivity change no price."
     if not model.ledger.consumer_weights.any():

@@ -98,7 +98,7 @@ def diagonal_less(sectors: Sectors, costs: Costs, margin: Floats, rows: Position
 
 @kernel
 def unit_values(costs: Costs, price: Floats, purchases: Floats) -> Floats:
-    """Adds imports to the domestic `purchases`, and returns the sectors' prices and then the final columns' (6a, 6b)."""
+    """The sectors' prices and then the final columns' (6a, 6b). Imports are added to the domestic `purchases`."""
     imports, gross, net, fixed = costs
     value = np.empty(purchases.shape)
     for j in range(value.shape[0]):
@@ -121,7 +121,7 @@ def unit_incomes(
     _, gross, net, fixed = costs
     labour, margin, capital = claims
     depreciation, profit = np.empty(labour.shape), np.empty(labour.shape)
-    size, count = labour.shape
+    size, count = labour.shape[0], labour.shape[1]
     for j in range(size):
         link = size + sectors.link[j]
         for case in range(count):

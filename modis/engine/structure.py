@@ -10,6 +10,7 @@ from modis.engine.coefficients import Coefficients, derive_coefficients
 from modis.engine.depreciation import DepreciationLink, depreciation_link
 from modis.engine.households import Households, build_households
 from modis.engine.names import Names
+from modis.engine.report_layout import report_layout
 from modis.engine.spec import ModelSpec
 
 
@@ -30,6 +31,7 @@ def build_structure(table: Table, spec: ModelSpec) -> Structure:
     """Match every name in `spec` with a balanced table."""
     names = Names(table, spec.groups)
     base = derive_coefficients(table)
+    report_layout(spec.report, names, base)  # a mistyped name is refused now, not after the run
     with located("employment"):
         employment = names.select_all(spec.employment, base.extra_rows, "a row with the role extra")
     return Structure(

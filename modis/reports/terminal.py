@@ -29,7 +29,10 @@ def summary(results: Results, width: int | None = None) -> str:
     for position, year in enumerate(results.years):
         before = totals[:, position - 1] if position else base
         since = str(results.years[position - 1] if position else base_year or "the base year")
-        names, lines = _columns(results.names, list(_figures(results, totals[:, position], before, since, decimals)))
+        figures = list(_figures(results, totals[:, position], before, since, decimals))
+        names, lines = _columns(results.names, figures)
+        if len(names) > 1 and np.allclose(totals[:, : position + 1], totals[0, : position + 1], rtol=1e-12, atol=0):
+            names, lines = ["All alternatives"], [(label, cells[:1]) for label, cells in lines]
         parts.append(side_by_side(str(year or "Base year"), names, lines, width))
     return "\n\n".join(parts)
 
