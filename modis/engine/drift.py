@@ -35,14 +35,23 @@ class Drift:
 
     def cost(self, price: Floats, size: int) -> Floats:
         """What each of `size` sectors pays more per unit, at the prices of sectors and import parts."""
-        cost = _scattered_products(self.change, price, self.rows, self.columns, size)
-        if self.imports is not None and self.import_growth is not None:
-            cost += self.import_growth * (self.imports.by_sector @ price[size:])
-        return cost
+        return self._with_import_cost(_scattered_products(self.change, price, self.rows, self.columns, size), price)
 
     def demand(self, output: Floats, size: int) -> Floats:
         """What is bought more of each of `size` sectors and import parts, at these outputs."""
-        demand = _scattered_products(self.change, output, self.columns, self.rows, size)
+        return self._with_import_demand(_scattered_products(self.change, output, self.columns, self.rows, size), output)
+
+    def cost_and_demand(self, price: Floats, output: Floats) -> tuple[Floats, Floats]:
+        """Both, in one pass over the changes. Reading them from memory is most of the work."""
+        cost, demand = _both_products(self.change, price, output, self.rows, self.columns)
+        return self._with_import_cost(cost, price), self._with_import_demand(demand, output)
+
+    def _with_import_cost(self, cost: Floats, price: Floats) -> Floats:
+        if self.imports is not None and self.import_growth is not None:
+            cost += self.import_growth * (self.imports.by_sector @ price[len(cost) :])
+        return cost
+
+    def _with_import_demand(self, demand: Floats, output: Floats) -> Floats:
         if self.imports is not None and self.import_growth is not None:
             demand[len(output) :] += self.imports.by_part @ (self.import_growth * output)
         return demand
@@ -63,3 +72,19 @@ def _scattered_products(change: Floats, block: Floats, sources: Positions, targe
         for case in range(target.size):
             target[case] += factor[case] * source[case]
     return out
+
+
+@kernel
+def _both_products(
+    change: Floats, price: Floats, output: Floats, rows: Positions, columns: Positions
+) -> tuple[Floats, Floats]:
+    if not price.shape[1] == output.shape[1] == change.shape[1]:
+        raise ValueError("the changes in coefficients are for another number of cases")
+    cost, demand = np.zeros(output.shape), np.zeros(price.shape)
+    for cell in range(rows.size):
+        factor, row, column = change[cell], rows[cell], columns[cell]
+        paid, made, spent, bought = price[row], output[column], cost[column], demand[row]
+        for case in range(factor.size):
+            spent[case] += factor[case] * paid[case]
+            bought[case] += factor[case] * made[case]
+    return cost, demand

@@ -76,7 +76,7 @@ def ranked(total: float, room: Floats, content: Floats) -> Floats:
     Suppliers with the same content move alike, so the result does not depend on their order in the table.
     """
     rank = np.unique((content / (np.abs(content).max(initial=0) or 1)).round(_TIE_DECIMALS), return_inverse=True)[1]
-    span = 2 * np.bincount(rank, room)
+    span = 2 * np.bincount(rank, room).astype(float)
     raised = np.divide(_in_turn(total + room.sum(), span), span, out=np.zeros(span.size), where=span > 0)
     return np.asarray(room * (2 * raised[rank] - 1))
 

@@ -16,15 +16,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from io_tables.labels import Floats, Positions
+from io_tables.labels import Floats
 from modis.analyses.distributions import stream
 from modis.analyses.limits import Room
+from modis.analyses.uncertainty.kernels import balanced_changes
 from modis.engine.assumptions import Assumptions
 from modis.engine.cells import Levy
 from modis.engine.drift import Drift, Imports
 from modis.engine.scope import Scope
 from modis.linalg import Matrix
-from modis.linalg.compiled import kernel
 
 MOVING = {
     "none": (),
@@ -73,17 +73,20 @@ class RandomCoefficients:
         positive = sparse.csr_array(bought.multiply(bought > 0))
         self.imports = Imports(Matrix(positive), Matrix(positive.T))
         self.import_total = positive.sum(axis=0)
-        totals = (bought.sum(axis=0), base.wages[:, 0], base.profit[:, 0] * (base.volume[:size, 0] != 0))
-        totals = tuple(np.maximum(total, 0) * (kind in self.kinds) for kind, total in zip(TOTALS, totals, strict=True))
+        sums = (bought.sum(axis=0), base.wages[:, 0], base.profit[:, 0] * (base.volume[:size, 0] != 0))
+        totals = [np.maximum(total, 0) * (kind in self.kinds) for kind, total in zip(TOTALS, sums, strict=True)]
         self.columns = np.concatenate([cells.col[drawn], np.tile(np.arange(size), len(TOTALS))]).astype(np.intp)
         self.value = np.concatenate([cells.data[drawn], *totals])
         self.deviation = room.single(self.value) / 2
         self.deviation[self.terms("imports")] = room.sum(totals[0]) / 2
         taxed = scope.taxes.of_levy[Levy.PURCHASE]
-        self.weight = 1 + np.bincount(scope.taxes.column[taxed], scope.taxes.base[taxed], size)[self.columns]
+        rates = np.bincount(scope.taxes.column[taxed], scope.taxes.base[taxed], size).astype(float)
+        self.weight = 1 + rates[self.columns]
         self.weight[self.terms("wages").start :] = 1
         variance = np.bincount(self.columns, (self.weight * self.deviation) ** 2, size)[self.columns]
-        self.taken_back = _ratio(self.weight * self.deviation**2, variance)
+        self.taken_back = _ratio(self.weight * self.deviation**2, variance.astype(float))
+        self._by_column = np.argsort(self.columns, kind="stable")
+        self._column_starts = np.searchsorted(self.columns[self._by_column], np.arange(size + 1))
 
     def terms(self, kind: str) -> slice:
         """Where one of `TOTALS` stands among the terms."""
@@ -92,9 +95,9 @@ class RandomCoefficients:
 
     def draw(self, seed: int, start: int, stop: int) -> Floats:
         """The changes in draws `start:stop`, as terms × draws. A draw does not depend on its block."""
-        random = np.random.Generator(stream(seed, "\0coefficients").advance(start * self.value.size))
-        shares = random.random((stop - start, self.value.size))
-        return _balanced(shares, self.columns, self.value, self.deviation, self.weight, self.taken_back, self.size)
+        key = np.uint64(stream(seed, "\0coefficients").random_raw())
+        figures = np.column_stack([self.value, self.deviation, self.weight, self.taken_back])
+        return balanced_changes(key, start, stop - start, self._by_column, self._column_starts, figures)
 
     def moved(self, change: Floats) -> Moved:
         """Changes, terms × cases, in the form that the engine takes."""
@@ -114,35 +117,3 @@ class RandomCoefficients:
 
 def _ratio(part: Floats, whole: Floats) -> Floats:
     return np.asarray(part / np.where(whole == 0, np.inf, whole))
-
-
-_WIDTH = np.sqrt(12.0)
-"""Of a uniform distribution whose standard deviation is 1."""
-_NEARLY_ALL = 1 - 1e-9
-"""A wage coefficient must stay above zero, since it reaches the engine as the inverse of productivity."""
-
-
-@kernel
-def _balanced(
-    shares: Floats, columns: Positions, value: Floats, deviation: Floats, weight: Floats, taken_back: Floats, size: int
-) -> Floats:
-    """The module's equation, from uniform `shares` as draws × terms to changes as terms × draws."""
-    count, terms = shares.shape
-    change, excess, stretch = np.empty((terms, count)), np.zeros((size, count)), np.ones((size, count))
-    for term in range(terms):
-        own, total, width, counted = change[term], excess[columns[term]], _WIDTH * deviation[term], weight[term]
-        for draw in range(count):
-            own[draw] = width * (shares[draw, term] - 0.5)
-            total[draw] += counted * own[draw]
-    for term in range(terms):
-        own, total, widest, share = change[term], excess[columns[term]], stretch[columns[term]], taken_back[term]
-        per_room = 1 / (_NEARLY_ALL * value[term]) if value[term] else 0.0
-        for draw in range(count):
-            own[draw] -= share * total[draw]
-            widest[draw] = max(widest[draw], abs(own[draw]) * per_room)
-    shrink = 1 / stretch
-    for term in range(terms):
-        own, factor = change[term], shrink[columns[term]]
-        for draw in range(count):
-            own[draw] *= factor[draw]
-    return change
