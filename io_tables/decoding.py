@@ -78,14 +78,20 @@ def _decode(data: bytes | bytearray) -> str:
         return data.decode(declared or "utf-8")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        if declared:
-            raise InputError(f"line {line}: the file is damaged: it is not {declared.upper()} throughout") from None
+        if declared or _is_mostly_utf8(data):
+            name = (declared or "utf-8").removesuffix("-sig").upper()
+            raise InputError(f"line {line}: the file is {name} elsewhere, but not here; type this line again") from None
         if (text := _from_code_page(data)) is not None:
             return text
         raise InputError(
             f"line {line}: the file does not say how its letters are encoded, and they are not Western European; "
             "save it as UTF-8 (in Excel: CSV UTF-8)"
         ) from None
+
+
+def _is_mostly_utf8(data: bytes | bytearray) -> bool:
+    text = data.decode(errors="replace")
+    return len(re.findall("[^\0-\x7f\ufffd]", text)) > 2 * text.count("\ufffd")
 
 
 def _unmarked_utf16(data: bytes | bytearray) -> str | None:
@@ -107,6 +113,6 @@ def _from_code_page(data: bytes | bytearray) -> str | None:
     with suppress(UnicodeDecodeError):
         if sys.platform == "win32":
             return data.decode("mbcs")
-        if not re.search(rb"[\xa1-\xff]{4}", data):
+        if not re.search(rb"[\xa1-\xff]{4}|(?:[\x82\x83].){2}", data):
             return data.decode("cp1252")
     return None

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from io_tables.errors import InputError, located, unknown
 from io_tables.labels import COLUMN_ROLES, ROW_ROLES, Labels
 from io_tables.sheets import Sheet
 from io_tables.sheets.grid import as_text, folded
+from io_tables.sheets.numbers import is_number
 from io_tables.table import Table
 
 HEADER = ("code", "role")
@@ -30,6 +32,7 @@ def read_plain(sheet: Sheet) -> Table:
     name = named[0] if named else None
     rows = [row for row in range(len(sheet)) if row not in label_rows.values()]
     columns = [column for column in range(len(headings)) if column not in (code, role, name)]
+    columns = [column for column in columns if not _is_remarks(sheet, label_rows["role"], rows, column)]
     limits.require_within(max(len(rows), len(columns)), limits.TABLE_SIDE, "rows or columns")
     row_labels = _row_labels(sheet, rows, code, role, name)
     column_labels = _column_labels(sheet, columns, label_rows["role"], label_rows.get("name"))
@@ -43,6 +46,15 @@ def _spelled_role(text: str) -> str:
 
 def _is_role(sheet: Sheet, row: int, column: int) -> bool:
     return _spelled_role(sheet.text(row, column)) in ROW_ROLES + COLUMN_ROLES
+
+
+def _is_remarks(sheet: Sheet, roles: int, rows: list[int], column: int) -> bool:
+    """A column with no role, and words but not one number under it."""
+    if _is_role(sheet, roles, column):
+        return False
+    texts = (text for row in rows if (text := sheet.text(row, column)))
+    first = next(texts, None)
+    return first is not None and not any(map(is_number, chain([first], texts)))
 
 
 def _label_rows(sheet: Sheet, code: int, role: int) -> dict[str, int]:

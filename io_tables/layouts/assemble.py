@@ -126,7 +126,7 @@ def _entries_in_use(side: str, layout: Layout, blocks: list[Block], by_product: 
             raise InputError(f"found no {side} labelled '{entry.find[0]}', which the layout lists as {entry.role}")
         if code not in filled and not entry.required:
             continue
-        if entry.unless and filled.issuperset(entry.unless):
+        if any(filled.issuperset(case.split(" & ")) for case in entry.unless):
             filled.remove(code)
             entry = structs.replace(entry, role=entry.otherwise)
         if entry.role != "ignore":

@@ -9,6 +9,7 @@ from io_tables.sheets.grid import as_text, column_number, folded
 from io_tables.sheets.numbers import is_number
 
 _ROWS_SEARCHED, _COLUMNS_SEARCHED = 60, 12
+_LONGEST_CODE = 10
 Shared = dict[str, tuple[list[int], list[int]]]
 
 
@@ -51,7 +52,16 @@ def find_corner(grid: Grid, rows: list[int], layout: Layout, source: Source) -> 
         and corner.row < best.first_row
         and corner.column < best.first_column
     ]
-    return min(rivals, key=lambda corner: (all(map(_is_ordinal, corner.shared)), fmean(map(len, corner.shared))))
+    named = [corner for corner in rivals if not all(map(_is_ordinal, corner.shared))]
+    chosen = min(named or rivals, key=_length)
+    if _length(chosen) > _LONGEST_CODE:  # these are names, and running numbers make better codes if they pair alike
+        alike = [corner for corner in rivals if all(pair in corner.shared.values() for pair in chosen.shared.values())]
+        return min(alike, key=_length)
+    return chosen
+
+
+def _length(corner: Corner) -> float:
+    return fmean(map(len, corner.shared))
 
 
 def _without_captions(grid: Grid, shared: Shared) -> Shared:

@@ -1,46 +1,20 @@
 """Blocks of flows from sheets that are laid out as a matrix. Everything is found by its labels."""
 
-import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from itertools import combinations
 
 import numpy as np
 
 from io_tables.errors import InputError, listing, located, unknown
 from io_tables.layouts.block import Block, Side
 from io_tables.layouts.corner import Corner, find_corner
+from io_tables.layouts.page import Page, find_facts, rows_of_year
 from io_tables.layouts.schema import Layout, Source, is_found, wildcard
-from io_tables.sheets import Grid
 from io_tables.sheets.grid import Cell, as_text, column_number, folded
 from io_tables.sheets.numbers import NumberReader, is_number
 from io_tables.sheets.sheet import FOOTNOTE
 
-_TOP_ROWS, _HEADER_ROWS = 30, 6
-
-
-@dataclass
-class Page:
-    """A grid of a file, with the rows and columns that have been accounted for."""
-
-    path: Path
-    grid: Grid
-    claimed: dict[str, set[int]] = field(default_factory=lambda: {"row": set(), "column": set()})
-
-    def __str__(self) -> str:
-        return f"{self.path} (sheet '{self.grid.name}')" if self.grid.name else str(self.path)
-
-    def top(self) -> str:
-        """The first rows as text, a line each."""
-        with located(self.path):
-            rows = range(min(len(self.grid), _TOP_ROWS))
-            return "\n".join(" ".join(" ".join(self.grid.texts(row)[:400]).split()) for row in rows)
-
-    def holds(self, source: Source) -> bool:
-        """Whether the worksheet's name and its first rows are those of `source`."""
-        if source.sheet and self.grid.name and not wildcard(source.sheet).fullmatch(folded(self.grid.name)):
-            return False
-        return not source.marker or bool(re.search(source.marker, self.top(), re.IGNORECASE))
+_HEADER_ROWS = 6
 
 
 def read_blocks(pages: Sequence[Page], layout: Layout, year: int | None) -> dict[str, Block]:
@@ -60,6 +34,12 @@ def read_blocks(pages: Sequence[Page], layout: Layout, year: int | None) -> dict
     for path in dict.fromkeys(page.path for page in pages):
         if path not in used:
             raise _not_found([page for page in pages if page.path == path], *next(iter(layout.sources().items())))
+    for (flow, matrix), (other, second) in combinations(found.items(), 2):
+        if matrix.page is second.page and matrix.sector_rows() & second.sector_rows():
+            raise InputError(
+                f"{matrix.page}: the layout finds the same rows for [{flow}] and for [{other}]; tell them apart with "
+                "sheet, marker, row_prefix or row_label"
+            )
     for matrix in found.values():
         with located(matrix.page.path):
             matrix.refuse_unlisted()
@@ -82,41 +62,11 @@ def _not_found(pages: Sequence[Page], flow: str, source: Source) -> InputError:
 def _find(page: Page, layout: Layout, source: Source, year: int | None) -> "_Matrix | None":
     with located(page.path):
         rows = [row for row in range(len(page.grid)) if not page.grid.is_empty(row)]
-        facts = _facts(page, layout)
+        facts = find_facts(page, layout)
         if layout.year_column:
-            rows, facts["year"] = _rows_of_year(page.grid, rows, layout.year_column, year)
+            rows, facts["year"] = rows_of_year(page.grid, rows, layout.year_column, year)
         corner = find_corner(page.grid, rows, layout, source)
         return _Matrix(page, rows, corner, layout, source, facts) if corner else None
-
-
-def _facts(page: Page, layout: Layout) -> dict[str, str]:
-    text = f"{page.top()}\n{page.path.name}" if layout.facts else ""
-    matches = {name: re.search(pattern, text, re.IGNORECASE | re.MULTILINE) for name, pattern in layout.facts.items()}
-    return {name: match[1].strip() for name, match in matches.items() if match and match[1]}
-
-
-def _rows_of_year(grid: Grid, rows: list[int], heading: str, year: int | None) -> tuple[list[int], str]:
-    """Of a sheet with several years under one another: the rows of one year, and those of none."""
-    for start in rows[:_TOP_ROWS]:
-        if folded(heading) in (headings := [folded(text) for text in grid.texts(start)]):
-            years = {row: grid.text(row, headings.index(folded(heading))) for row in rows if row > start}
-            years = {row: text for row, text in years.items() if text.isdecimal()}
-            chosen = choose("year", set(years.values()), year)
-            return [row for row in rows if years.get(row, chosen) == chosen], chosen
-    raise InputError(f"found no column headed '{heading}'")
-
-
-def choose(kind: str, offered: Iterable[str], wanted: object) -> str:
-    """The year, country or unit that is `wanted`, or the only one there is."""
-    options = {folded(option): option for option in sorted(offered)}
-    if wanted is None and len(options) == 1:
-        return next(iter(options.values()))
-    if wanted is not None and folded(str(wanted)) in options:
-        return options[folded(str(wanted))]
-    if not options:
-        raise InputError("there are no figures")
-    cause = f"there is more than one {kind}" if wanted is None else f"there are no figures for the {kind} {wanted}"
-    raise InputError(f"{cause}; choose with --{kind} from {listing(options.values(), 60)}")
 
 
 class _Matrix:
@@ -180,10 +130,19 @@ class _Matrix:
                 sectors[code] = (rows[0], columns[0])
         return sectors
 
+    def sector_rows(self) -> set[int]:
+        return {row for row, _ in self._sectors.values()}
+
+    def _positions(self) -> tuple[list[int], list[int]]:
+        """The rows and the columns that are read: the sectors', then the listed ones."""
+        return (
+            [row for row, _ in self._sectors.values()] + list(self._listed["row"].values()),
+            [column for _, column in self._sectors.values()] + list(self._listed["column"].values()),
+        )
+
     def refuse_unlisted(self) -> None:
         """Figures are never passed over unless the layout says so."""
-        rows = [row for row, _ in self._sectors.values()] + list(self._listed["row"].values())
-        columns = [column for _, column in self._sectors.values()] + list(self._listed["column"].values())
+        rows, columns = self._positions()
         for side, start in (("row", self._corner.first_row), ("column", self._first_column)):
             for at, labels in self._labels[side].items():
                 label = next(filter(None, labels), "")
@@ -207,7 +166,7 @@ class _Matrix:
         return not running and all(is_number(text) for text in texts if text)
 
     def _unlisted(self, side: str, at: int) -> InputError:
-        labels = [text for text in self._labels[side][at] if text]
+        labels = [" ".join(text.split()) for text in self._labels[side][at] if text]
         absent = [code for code, entry in self._layout.entries(side).items() if code not in self._listed[side]]
         nearest = (str(unknown(side, label, absent)).partition("did you mean ")[2] for label in labels)
         hint = next((f" (is it the layout's {name.rstrip('?')}?)" for name in nearest if name), "")
@@ -219,8 +178,7 @@ class _Matrix:
 
     def block(self) -> Block:
         """The figures of the sectors and of the listed rows and columns."""
-        rows = [row for row, _ in self._sectors.values()] + list(self._listed["row"].values())
-        columns = [column for _, column in self._sectors.values()] + list(self._listed["column"].values())
+        rows, columns = self._positions()
         missing = {folded(mark) for mark in self._layout.missing}
 
         def place(row: int, column: int) -> str:

@@ -47,16 +47,17 @@ class _Folder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._files = _json(path / INDEX).get("files")
-        if not isinstance(self._files, dict):
+        files = _json(path / INDEX).get("files")
+        if not isinstance(files, dict):
             raise InputError(f"{path / INDEX}: there is no list of files in it")
+        self._files = files
 
     def __contains__(self, name: str) -> bool:
-        return name in self._files  # type: ignore[operator]
+        return name in self._files
 
     def _described(self, name: str) -> tuple[Path, int, int]:
         try:
-            entry: Any = self._files[name]  # type: ignore[index]
+            entry = self._files[name]
             file, stubs, heads = Path(entry["name"]), int(entry["nr_index_col"]), int(entry["nr_header"])
         except (LookupError, TypeError, ValueError, OverflowError):
             raise InputError(f"{self.path / INDEX}: it does not describe the file of {name}") from None

@@ -9,7 +9,7 @@ from io_tables.atomic import PathName
 from io_tables.errors import InputError, listing, located
 from io_tables.layouts import matrix, pymrio, records
 from io_tables.layouts.assemble import assemble, with_remarks
-from io_tables.layouts.matrix import Page
+from io_tables.layouts.page import Page
 from io_tables.layouts.schema import BUILT_IN, Layout, load_layout
 from io_tables.sheets import read_grids
 from io_tables.sheets.sheet import find_sheet, has_header

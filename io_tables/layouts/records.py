@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from io_tables import limits
 from io_tables.errors import InputError, listing, located
 from io_tables.layouts import nace
 from io_tables.layouts.block import Block, Side
-from io_tables.layouts.matrix import Page, choose
+from io_tables.layouts.page import Page, choose
 from io_tables.layouts.schema import Layout, Records, is_found
 from io_tables.sheets import Grid
 from io_tables.sheets.delimited import HEADER_WITHIN
@@ -40,10 +41,8 @@ class _Observation(NamedTuple):
 class _Column(Grid):
     """The chosen values without their flags, as a grid for the reader of numbers."""
 
-    usual_decimal = "."
-
-    def __init__(self, cells: list[Cell]) -> None:
-        self._cells = cells
+    def __init__(self, cells: list[Cell], usual_decimal: str | None) -> None:
+        self._cells, self.usual_decimal = cells, usual_decimal
 
     def __len__(self) -> int:
         return len(self._cells)
@@ -73,6 +72,7 @@ class _Reader:
             if (at := _position(headings, getattr(records, key))) is None:
                 raise InputError(f"the header has no column for the {key}: {listing(getattr(records, key))}")
             self._at[key] = at
+        self.usual_decimal = "." if self._packed else grid.usual_decimal
         self._width = len(headings)
         self._flags = [at for at, heading in enumerate(headings) if heading in map(folded, records.flags)]
         self._years = [(at, text) for at, text in enumerate(texts) if at and text] if self._packed else []
@@ -82,17 +82,17 @@ class _Reader:
         for line in range(self._header + 1, len(grid)):
             cells = grid.row(line)
             keys = grid.text(line, 0).split(",") if self._packed else grid.texts(line)
-            if grid.is_empty(line) or FOOTNOTE.match(keys[0]) or sum(map(bool, keys)) == 1 == len(set(cells) - {""}):
+            if grid.is_empty(line) or FOOTNOTE.match(keys[0]) or (" " in keys[0] and not any(cells[1:])):
                 continue
             short = len(keys) != self._width if self._packed else len(keys) <= max(self._at.values())
             if short or len(cells) <= (self._years[-1][0] if self._years else 0):
                 raise InputError(f"{grid.place(line)}: the line does not have the fields that the header names")
-            codes = [self._named(keys[self._at[key]]) for key in _DIMENSIONS]
+            country, unit, flow, row, column = (self._named(keys[self._at[key]]) for key in _DIMENSIONS)
             flags = "".join(_code(keys[at]) for at in self._flags if at < len(keys))
             for at, year in self._years or [(self._at["value"], _code(keys[self._at["year"]]))]:
                 value, own = _unflagged(cells[at])
                 if value != "" or own or flags:
-                    yield _Observation(*codes, year, value, own + flags, line, at)  # type: ignore[call-arg,arg-type]
+                    yield _Observation(country, unit, flow, row, column, year, value, own + flags, line, at)
 
     def _named(self, text: str) -> str:
         code, _, name = text.partition(":")
@@ -135,10 +135,11 @@ def read_blocks(pages: Sequence[Page], layout: Layout, wanted: dict[str, object]
             _collect(reader, layout, facts, cells, flags)
     names = {code: name for reader in readers for code, name in reader.names.items()}
     with located(origin):
-        return _blocks(cells, layout, Block(origin, _NO_SIDE, _NO_SIDE, np.zeros(0), facts, _flag_notes(flags)), names)
-
-
-_NO_SIDE = Side({}, {}, {})
+        blocks = _blocks(cells, layout, names)
+    notes = _flag_notes(flags)
+    return {
+        flow: replace(block, origin=origin, facts=facts, notes=notes + block.notes) for flow, block in blocks.items()
+    }
 
 
 def _choices(offered: set[tuple[str, str, str]], wanted: dict[str, object]) -> dict[str, str]:
@@ -169,7 +170,9 @@ def _collect(
     def place(position: int, _: int = 0) -> str:
         return reader.page.grid.place(chosen[position].line, chosen[position].at)
 
-    numbers = NumberReader(_Column([seen.value for seen in chosen]), place).block(range(len(chosen)), [0])
+    numbers = NumberReader(_Column([seen.value for seen in chosen], reader.usual_decimal), place).block(
+        range(len(chosen)), [0]
+    )
     for position, (seen, value) in enumerate(zip(chosen, numbers.values[:, 0].tolist(), strict=True)):
         if folded(seen.flow) not in flows:
             raise InputError(f"{place(position)}: the kind of flow '{seen.flow}' is none of {listing(flows).upper()}")
@@ -183,8 +186,7 @@ def _flag_notes(flags: Counter[str]) -> tuple[str, ...]:
     return (f"The publisher has flagged cells: {counts}. A cell with no value was read as zero.",) if flags else ()
 
 
-def _blocks(cells: dict[str, Cells], layout: Layout, common: Block, names: dict[str, str]) -> dict[str, Block]:
-    cells = {flow: block for flow, block in cells.items() if any(block.values())}
+def _blocks(cells: dict[str, Cells], layout: Layout, names: dict[str, str]) -> dict[str, Block]:
     listed, free = {}, {}
     for axis, side in enumerate(("row", "column")):
         codes = dict.fromkeys(key[axis] for block in cells.values() for key, value in block.items() if value)
@@ -207,7 +209,10 @@ def _blocks(cells: dict[str, Cells], layout: Layout, common: Block, names: dict[
         for (row, column), value in block.items():
             if row in positions[0] and column in positions[1]:
                 values[positions[0][row], positions[1][column]] = value
-        blocks[flow] = Block(common.origin, sides[0], sides[1], values, common.facts, common.notes + notes)
+        if values[: len(sectors)].any():  # some countries give nothing but the totals of one kind of flow
+            blocks[flow] = Block("", sides[0], sides[1], values, notes=notes)
+    if not blocks:
+        raise InputError("there are no flows between sectors")
     return blocks
 
 

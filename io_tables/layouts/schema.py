@@ -102,8 +102,9 @@ def _complete(code: str, entry: Entry) -> Entry:
 
 @cache
 def wildcard(pattern: str) -> re.Pattern[str]:
-    """A pattern for folded text, in which `*` stands for anything."""
-    return re.compile(".*".join(map(re.escape, folded(pattern).split("*"))))
+    """A pattern for folded text, in which `*` stands for anything, and a space is as good as `_`."""
+    parts = ("[ _]".join(map(re.escape, re.split("[ _]", part))) for part in folded(pattern).split("*"))
+    return re.compile(".*".join(parts))
 
 
 def is_found(entry: Entry, labels: list[str]) -> bool:
@@ -135,7 +136,7 @@ def _check_entries(layout: Layout) -> None:
                     raise InputError("sectors are not listed: they are the codes that head both a row and a column")
                 if entry.role not in (*roles, *LAYOUT_ROLES):
                     raise unknown(f"{side} role", entry.role, (*roles[1:], *LAYOUT_ROLES))
-                for other in entry.unless:
+                for other in (code for case in entry.unless for code in case.split(" & ")):
                     if other not in (*entries, IMPORT_BLOCK):
                         raise unknown(side, other, entries)
     for key in ("code_column", "name_column"):

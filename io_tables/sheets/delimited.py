@@ -59,6 +59,12 @@ class TextGrid(Grid):
     def texts(self, row: int) -> list[str]:
         return [unguard(as_text(cell)) for cell in self.row(row)]
 
+    def stretch(self, row: int, first: int, end: int) -> str | None:
+        joint, beyond = self._joint(row), self.width(row) - end
+        if beyond < 0:
+            return None
+        return self._records[row].split(joint, first)[-1].rsplit(joint, beyond)[0].replace(joint, "\n") + "\n"
+
     def is_empty(self, row: int) -> bool:
         return not as_text(self._records[row].lstrip(self._joint(row) + " \t\u00a0"))
 

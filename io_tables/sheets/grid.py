@@ -81,6 +81,10 @@ class Grid(ABC):
         """One row as trimmed text."""
         return [as_text(cell) for cell in self.row(row)]
 
+    def stretch(self, row: int, first: int, end: int) -> str | None:
+        """Neighbouring cells as one text with a line end after each, if that is quicker than `row`."""
+        return None
+
     def is_empty(self, row: int) -> bool:
         """Whether the row holds nothing but space."""
         return not any(map(as_text, self.row(row)))

@@ -13,8 +13,9 @@ from io_tables.errors import InputError
 from io_tables.labels import Floats
 from io_tables.sheets.grid import Cell, Grid, Shown, as_text
 
+_DASHES, _GROUPERS = "−–—‒‐‑―－", "\u00a0\u2007\u2009\u202f'’"
 _SPELLINGS = str.maketrans(
-    dict.fromkeys("−–—‒‐‑―－", "-") | dict.fromkeys("\u00a0\u2007\u2009\u202f'’", " ") | {"％": "%"}
+    "０１２３４５６７８９％" + _DASHES + _GROUPERS, "0123456789%" + "-" * len(_DASHES) + " " * len(_GROUPERS)
 )
 _OTHER = {".": ",", ",": "."}
 _MARK_NAMES = {".": "a decimal point", ",": "a decimal comma"}
@@ -84,14 +85,14 @@ class NumberReader:
 
     def rows(self, rows: Sequence[int], columns: Sequence[int]) -> Iterator[Numbers]:
         """The numbers of one row after another."""
-        pick = self._picker(columns)
+        span = _span(columns)
+        pick = self._picker(columns, span)
         for position, row in enumerate(rows):
-            cells = pick(row)
-            joined = _joined(cells)
-            if self._decimal is None and _has_mark(cells, joined):
+            joined = (self._grid.stretch(row, *span) if span else None) or _joined(pick(row))
+            if self._decimal is None and _has_mark(joined or _texts(pick(row))):
                 self._settle(rows[position:], columns, pick)
-            plain = _plain_row(joined, len(cells), self._decimal or ".") if joined is not None else None
-            yield plain or self._spelled_row(cells, row, columns)
+            plain = _plain_row(joined, len(columns), self._decimal or ".") if joined else None
+            yield plain or self._spelled_row(pick(row), row, columns)
 
     def block(self, rows: Sequence[int], columns: Sequence[int]) -> Numbers:
         """The numbers of all `rows` × `columns`."""
@@ -101,9 +102,8 @@ class NumberReader:
             block.values[position], block.percent[position] = numbers.values, numbers.percent
         return block
 
-    def _picker(self, columns: Sequence[int]) -> Callable[[int], Sequence[Cell]]:
+    def _picker(self, columns: Sequence[int], span: tuple[int, int] | None) -> Callable[[int], Sequence[Cell]]:
         first, end = min(columns, default=0), max(columns, default=-1) + 1
-        adjoining = len(columns) == end - first and np.array_equal(columns, np.arange(first, end))
 
         def pick(row: int) -> Sequence[Cell]:
             cells: Sequence[Cell]
@@ -112,7 +112,7 @@ class NumberReader:
             else:
                 cells = self._grid.row(row)
                 cells = cells if len(cells) >= end else [*cells, *[""] * (end - len(cells))]
-                cells = cells[first:end] if adjoining else [cells[column] for column in columns]
+                cells = cells[first:end] if span else [cells[column] for column in columns]
             if self._missing:
                 return [cell if isinstance(cell, float) or not self._is_missing(cell) else "" for cell in cells]
             return cells
@@ -170,11 +170,10 @@ class NumberReader:
 
 def _ambiguous(place: str, text: str) -> InputError:
     mark = "." if "." in text else ","
-    whole = text.replace(mark, "")
+    longer = re.sub(r"\d(?=\D*$)", r"\g<0>0", text)
     return InputError(
-        f"{place}: '{text}' is ambiguous: '{mark}' may be a decimal mark or a thousands separator, and no other "
-        f"number settles it; write {re.sub(r'([0-9]+)([^0-9]*)$', lambda found: found[1] + '0' + found[2], text)} "
-        f"for the first, or {whole} and so on for the second"
+        f"{place}: '{text}' is ambiguous: '{mark}' may be a decimal mark or a thousands separator, and no other number "
+        f"settles it. If it is a decimal mark, write {longer}; if not, save the numbers without separators"
     )
 
 
@@ -186,8 +185,18 @@ def _joined(cells: Sequence[Cell]) -> str | None:
         return None
 
 
-def _has_mark(cells: Sequence[Cell], joined: str | None) -> bool:
-    text = "".join(cell for cell in cells if isinstance(cell, str)) if joined is None else joined
+def _span(columns: Sequence[int]) -> tuple[int, int] | None:
+    """The first column and the one after the last, if they follow one another."""
+    if len(columns) and np.array_equal(columns, np.arange(columns[0], columns[0] + len(columns))):
+        return columns[0], columns[-1] + 1
+    return None
+
+
+def _texts(cells: Sequence[Cell]) -> str:
+    return "".join(cell for cell in cells if isinstance(cell, str))
+
+
+def _has_mark(text: str) -> bool:
     return "." in text or "," in text
 
 

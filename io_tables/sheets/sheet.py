@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 
 from io_tables import limits
@@ -95,6 +96,7 @@ class Sheet:
         while self._rows and self._is_footnote(self._rows[-1]):
             self._rows.pop()
         self._refuse_strays()
+        self._refuse_split_numbers()
         self._reader = NumberReader(grid, self._grid_place)
 
     def __len__(self) -> int:
@@ -155,7 +157,8 @@ class Sheet:
             return False
         if not any(map(as_text, rest)):
             set_apart = column <= self._columns[0] and self._grid.is_empty(row - 1)
-            return set_apart or " " in first or first.endswith((":", ".")) or bool(FOOTNOTE.match(first))
+            prose = " " in first or first.endswith((":", ".")) or not re.search(r"\w", first)
+            return set_apart or prose or bool(FOOTNOTE.match(first))
         if len(rest) > 8 or sum(map(is_number, rest)) > 1:
             return False
         spaced = all(isinstance(cell, str) and cell.startswith(" ") for cell in rest)
@@ -164,7 +167,7 @@ class Sheet:
 
     def _refuse_strays(self) -> None:
         """A value under no heading is a lost column, or a row that has slipped."""
-        for column in range(self._grid.width(self._header_row)):
+        for column in self._columns if self._grid.name else ():
             self._refuse_broken(self._header_row, column)
         end = self._columns[-1] + 1
         gaps = [column for column in range(end) if not self._headings[column]]
@@ -175,4 +178,16 @@ class Sheet:
                     hint = "; a number or a name with a comma in it must be in quotes" if commas else ""
                     raise InputError(
                         f"{self._grid.place(row, column)}: '{text[:60]}' stands in a column that has no heading{hint}"
+                    )
+
+    def _refuse_split_numbers(self) -> None:
+        """Between commas, 3,5 is two cells. Where the row ends in empty cells, only its length gives that away."""
+        widths = [self._grid.width(row) for row in self._rows] if self._grid.usual_decimal else []
+        usual = max(len(self._headings), min(widths, default=0))
+        for row in (row for row, width in zip(self._rows, widths, strict=False) if width > usual):
+            for whole, part in pairwise(self._grid.texts(row)):
+                if re.fullmatch(r"[-−+]?\d+,\d[\d.]*%?", f"{whole},{part}"):
+                    raise InputError(
+                        f"{self._grid.place(row)}: the row has more cells than the header; if {whole},{part} is one "
+                        "number, put it in quotes or write it without the comma, and if not, remove the extra commas"
                     )

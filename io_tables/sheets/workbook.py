@@ -46,6 +46,8 @@ def read_worksheets(path: Path, *, zipped: bool) -> list[Grid]:
     limits.require_within(path.stat().st_size, limits.WORKBOOK_BYTES, "bytes")
     with _damage_reported():
         hidden, read = (_open_zipped if zipped else _open_xls)(path.read_bytes())
+    if not hidden:
+        raise InputError("the workbook has no worksheets")
     return [Worksheet(name, read, alone=len(hidden) == 1) for name in sorted(hidden, key=hidden.__getitem__)]
 
 
