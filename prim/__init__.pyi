@@ -1,0 +1,10 @@
+from .alternatives import Alternatives as Alternatives
+from .alternatives import Change as Change
+from .analyses.comparison import compare as compare
+from .analyses.effects import effects as effects
+from .analyses.history import history as history
+from .grid import settlements as settlements
+from .results import Results as Results
+from .sheet import make_alternatives as make_alternatives
+from .sheet import read_alternatives as read_alternatives
+from .view import View as View

@@ -1,0 +1,3 @@
+from prim.cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""What is built on a view: tables of effects, history by cause, and comparisons with a detailed model."""

@@ -1,0 +1,1 @@
+"""The `prim` command. Its modules import the numerical libraries only inside their functions."""

@@ -1,0 +1,109 @@
+"""The options that the commands share, and how a command reads its view and hands over its report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from io_tables.errors import InputError, located
+from modis.cli.console import printable, say
+
+if TYPE_CHECKING:
+    from modis.reports.document import Document
+    from modis.reports.records import Records
+    from prim.view import View
+
+TableFile = Annotated[
+    Path | None,
+    typer.Option("--table", metavar="FILE", help="A table, as `modis import` writes it. By default Norway in 1967."),
+]
+MappingName = Annotated[
+    str | None,
+    typer.Option(
+        "--mapping",
+        metavar="FILE",
+        help="Each sector's industry: a sheet, nace64 or reconstruction. By default the one that fits the codes.",
+    ),
+]
+Version = Annotated[int, typer.Option("--version", metavar="1|2", help="PRIM I or PRIM II.")]
+Parameters = Annotated[
+    str | None,
+    typer.Option(
+        "--parameters", metavar="FILE", help="Depreciation weights and tax rates to use for the table's, or 'paper'."
+    ),
+]
+Relation = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--relation",
+        metavar="VARIABLE=CHOICE",
+        help="r0 or r2: trend or estimated; P3: estimated_1961 or estimated_1963. May be repeated.",
+    ),
+]
+Out = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--out", metavar="FILE", help="Write a .csv, .html or .xlsx file instead of printing. May be repeated."
+    ),
+]
+
+
+def check_outputs(out: Sequence[Path] | None, *inputs: Path | str | None) -> None:
+    """Refuse outputs that cannot be written, or that are inputs, before any work is done."""
+    from io_tables.atomic import refuse_overwrite
+    from modis.reports.records import require_analysis_path
+
+    for path in out or ():
+        require_analysis_path(path)
+    refuse_overwrite(out or (), inputs)
+
+
+def read_view(
+    table_file: Path | None,
+    mapping: str | None,
+    version: int,
+    parameters: str | None,
+    accept_imbalance: bool,
+    relations: Sequence[str] | None = None,
+) -> View:
+    """The view that the options describe."""
+    from io_tables.balance import book_gaps
+    from io_tables.files import read_table
+    from prim.view import View
+
+    table = None
+    if table_file is not None:
+        with located(table_file):
+            table = book_gaps(read_table(table_file), accept_imbalance=accept_imbalance)
+    return View(table, mapping, version=version, parameters=parameters, relations=_choices(relations or ()))
+
+
+def deliver(document: Document, records: Callable[[], Records], out: Sequence[Path] | None) -> None:
+    """Write the files, or print the report; notes and warnings go to standard error either way."""
+    from dataclasses import replace
+
+    from modis.reports.records import write_analysis
+    from modis.reports.text import as_text
+
+    for path in out or ():
+        write_analysis(document, records(), path)
+    print(
+        printable("\n".join(f"Wrote {path}" for path in out) if out else as_text(replace(document, notes=()))),
+        flush=True,
+    )
+    say("note", document.notes)
+    say("warning", document.warnings)
+
+
+def _choices(relations: Sequence[str]) -> dict[str, str]:
+    choices: dict[str, str] = {}
+    for relation in relations:
+        symbol, _, choice = (part.strip() for part in relation.partition("="))
+        if not choice:
+            raise InputError(f"--relation {relation}: write the variable and the choice, as in r2=trend")
+        if choices.setdefault(symbol, choice) != choice:
+            raise InputError(f"--relation: {symbol} can follow only one relation")
+    return choices

@@ -1,0 +1,127 @@
+"""Which of PRIM's industries each sector of a table belongs to."""
+
+import csv
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+
+from io_tables.atomic import PathName
+from io_tables.builtin import prim_groups
+from io_tables.errors import InputError, listing, located, unknown
+from io_tables.files import read_mapping
+from prim.industries import ITEMS
+
+MappingSource = Mapping[str, str | int] | PathName | None
+"""Code → industry, a sheet with the columns code and group, or a name in `BUILT_IN`. None goes by the codes."""
+
+BUILT_IN = ("reconstruction", "nace64")
+NACE_NOTE = (
+    "Sectors were assigned to PRIM's industries by the built-in mapping for NACE. It is model-labelled, and no "
+    "official classification; `prim mapping` writes a copy to edit."
+)
+FEWEST_TO_RECOGNISE = 40
+"""A table with fewer sectors may have codes such as A01 or F by chance."""
+
+_DIGITS = {name: digit for digit, item in ITEMS.items() for name in (digit, item)}
+_NACE = re.compile(r"(?:CPA_)?(?:R?([A-U])|([A-U])(\d\d)(?:[-_T][A-U]?(\d\d))?[AB]?)")
+_WHOLE_SECTIONS = {
+    "B": (5, 9),
+    "D": (35, 35),
+    "F": (41, 43),
+    "I": (55, 56),
+    "L": (68, 68),
+    "O": (84, 84),
+    "P": (85, 85),
+    "T": (97, 98),
+    "U": (99, 99),
+}
+
+
+@dataclass(frozen=True)
+class Assigned:
+    industries: dict[str, str]
+    """The digit, "0" to "6", of each sector."""
+    notes: tuple[str, ...] = ()
+
+
+def assign(sectors: Sequence[str], source: MappingSource) -> Assigned:
+    """The industry of every sector."""
+    if source is None:
+        if found := recognised(sectors):
+            return found
+        raise InputError(
+            "no built-in mapping fits the table's sectors. `prim mapping --table TABLE --out FILE` writes one to "
+            "fill in; pass it as --mapping"
+        )
+    if isinstance(source, Mapping):
+        return _checked(sectors, source)
+    if isinstance(source, str) and source in BUILT_IN:
+        known = known_industries(sectors, source)
+        if missing := [code for code in sectors if code not in known]:
+            raise InputError(f"the mapping {source} has no industry for the sectors {listing(missing)}")
+        return Assigned(known, (NACE_NOTE,) if source == "nace64" else ())
+    if not Path(source).exists() and not Path(source).suffix:
+        raise unknown("mapping", str(source), BUILT_IN)
+    with located(source):
+        return _checked(sectors, read_mapping(source))
+
+
+def recognised(sectors: Sequence[str]) -> Assigned | None:
+    """The mapping for a table that is in PRIM's industries already, or has the codes of a built-in mapping."""
+    if set(sectors) - {"0"} == set("123456") or set(sectors) <= set(ITEMS.values()):
+        note = "The table's sectors were taken to be PRIM's industries with the same codes."
+        return Assigned({code: _DIGITS[code] for code in sectors}, (note,))
+    for name in BUILT_IN:
+        if len(known_industries(sectors, name)) == len(sectors) >= FEWEST_TO_RECOGNISE:
+            return assign(sectors, name)
+    return None
+
+
+def suggested(sectors: Sequence[str]) -> Assigned:
+    """As many of the sectors as a built-in mapping knows, if that is most of them: a start for the user to finish."""
+    if found := recognised(sectors):
+        return found
+    for name in BUILT_IN:
+        if 2 * len(known := known_industries(sectors, name)) > len(sectors):
+            return assign(list(known), name)
+    return Assigned({})
+
+
+def known_industries(sectors: Sequence[str], name: str) -> dict[str, str]:
+    """The industries of those sectors that the built-in mapping `name` has."""
+    if name == "reconstruction":
+        groups = prim_groups()
+        return {code: groups[code] for code in sectors if code in groups}
+    lines = csv.DictReader(files("prim").joinpath("data", "nace64.csv").read_text(encoding="utf-8").splitlines())
+    by_key = {}
+    for line in lines:
+        section, divisions = _nace_key(line["code"])
+        by_key[section, divisions] = by_key["R", divisions] = line["group"]  # ESA questionnaires write R for any row
+    return {code: by_key[key] for code in sectors if (key := _nace_key(code)) in by_key}
+
+
+def _nace_key(code: str) -> tuple[str, tuple[int, int] | None]:
+    """The section, and the first and last division, of a code such as C10-12, CPA_C10T12, R10_12, D35 or RD."""
+    if not (found := _NACE.fullmatch(code.upper())):
+        return "", None
+    whole, section, first, last = found.groups()
+    return (whole, _WHOLE_SECTIONS.get(whole)) if whole else (section, (int(first), int(last or first)))
+
+
+def _checked(sectors: Sequence[str], groups: Mapping[str, str | int]) -> Assigned:
+    present = set(sectors)
+    spare = [code for code in groups if code not in present]
+    if missing := [code for code in sectors if code not in groups]:
+        hint = f"; it has codes that are no sectors of the table: {listing(map(repr, spare))}" if spare else ""
+        raise InputError(f"the mapping gives no industry for the sectors {listing(missing, 20)}{hint}")
+    found = {}
+    for code in sectors:
+        group = str(groups[code]).strip().casefold().replace(" ", "_").replace("-", "_")
+        if group not in _DIGITS:
+            with located(f"sector {code}"):
+                raise unknown("industry", str(groups[code]), _DIGITS)
+        found[code] = _DIGITS[group]
+    notes = [f"The mapping has codes that are no sectors of the table: {listing(spare)}."] if spare else []
+    return Assigned(found, tuple(notes))

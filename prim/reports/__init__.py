@@ -1,0 +1,1 @@
+"""What the `prim` command prints and writes."""
