@@ -1,3 +1,51 @@
+"""`modis report`."""
+
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from modis.cli.console import printable, say
+
 commands = typer.Typer()
+
+
+@commands.command()
+def report(
+    results_file: Annotated[Path, typer.Argument(metavar="RESULTS", help="Results stored by modis run (.h5).")],
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(
+            help="Write the booklet here (.html or .xlsx) instead of printing the main results. May be repeated."
+        ),
+    ] = None,
+    alternative: Annotated[
+        list[str] | None, typer.Option(help="Show only this alternative beside the reference. May be repeated.")
+    ] = None,
+    reference: Annotated[
+        str | None, typer.Option(help="The alternative that the others are compared with; by default the first.")
+    ] = None,
+) -> None:
+    """Make the budget booklet from stored results."""
+    from dataclasses import replace
+
+    from io_tables.atomic import refuse_overwrite
+    from io_tables.errors import located
+    from modis.engine.storage import read_results
+    from modis.reports.booklet import booklet
+    from modis.reports.text import as_text
+    from modis.reports.writing import require_document_path, write_document
+
+    for path in out or ():
+        require_document_path(path)
+    refuse_overwrite(out or (), [results_file])
+    results = read_results(results_file)
+    with located(results_file):
+        document = booklet(results, alternatives=alternative or None, reference=reference)
+    for path in out or ():
+        write_document(document, path)
+        print(printable(f"Wrote {path}"), flush=True)
+    if not out:
+        print(printable(as_text(replace(document, sections=document.sections[:1]))), flush=True)
+    say("note", results.notes if out else ())
+    say("warning", results.warnings)

@@ -54,7 +54,9 @@ def report_layout(spec: ReportSpec, names: Names, base: Coefficients) -> ReportL
     for section, key, default, by in rules:
         with located(f"report.{section}.{key}"):
             given = getattr(getattr(spec, section), key)
-            shares[key] = _by_item(given, default, names, *by) if by else _shares(default if given is None else given)[:, None]
+            shares[key] = (
+                _by_item(given, default, names, *by) if by else _shares(default if given is None else given)[:, None]
+            )
             if key in ("depreciation", "government", "investment") and shares[key][INSTITUTIONS.index("abroad")].any():
                 raise InputError("this is part of the country's own accounts, and cannot be put abroad")
     for payment in spec.payment:

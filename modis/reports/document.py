@@ -180,7 +180,51 @@ class Fan(Chart):
     x_label: str = ""
 
 
-Block = str | Table | TextTable | Chart
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """The figures `scale` × `values` / `per`, as rows × periods × alternatives. A page stores each array only once."""
+
+    name: str
+    values: Floats
+    _: KW_ONLY
+    per: Floats | float = 1.0
+    scale: float = 1.0
+    decimals: int = 2
+    is_index: bool = False
+    """An index is given its changes in per cent only."""
+
+    @property
+    def figures(self) -> Floats:
+        with np.errstate(all="ignore"):
+            figures = self.scale * self.values / self.per
+        return np.where(np.isfinite(figures), figures, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Account:
+    """A table for each alternative and period, with changes. On the page the reader chooses among them.
+
+    The first period is the base year, which all alternatives share, and the first alternative is the reference.
+    """
+
+    title: str
+    rows: Sequence[Row]
+    measures: Sequence[Measure]
+    periods: Sequence[str]
+    alternatives: Sequence[str]
+    _: KW_ONLY
+    out_of: int = 0
+    """How many alternatives there are, if these are not all."""
+    unit: str = ""
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Listing(Account):
+    """An account of one measure, shown with a row for each alternative, to be searched, sorted and chosen from."""
+
+
+Block = str | Table | TextTable | Chart | Account
 """A string is a paragraph. Charts that follow each other stand side by side where there is room."""
 
 

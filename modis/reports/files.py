@@ -11,10 +11,11 @@ from io_tables.atomic import PathName, replacing, require_writable
 from io_tables.csvtext import guard
 from io_tables.errors import InputError
 from modis.engine.results import Results
+from modis.reports.writing import DOCUMENT_ENDINGS, write_document
 
 
 def write_results(results: Results, path: PathName) -> None:
-    """Write results as .csv or .h5. An older file of that name stays until the new one is complete."""
+    """Write the booklet (.html, .xlsx) or the variables (.csv, .h5). An older file stays until the new is complete."""
     _writer(path)(results, path)
 
 
@@ -25,10 +26,18 @@ def require_results_path(path: PathName) -> None:
 
 
 def _writer(path: PathName) -> Callable[[Results, PathName], None]:
-    writers = {".csv": _write_csv, ".h5": _write_hdf5, ".hdf5": _write_hdf5}
+    writers = {".csv": _write_csv, ".h5": _write_hdf5, ".hdf5": _write_hdf5} | dict.fromkeys(
+        DOCUMENT_ENDINGS, _write_booklet
+    )
     if (ending := Path(path).suffix.lower()) not in writers:
-        raise InputError(f"{path}: the name of a file of results must end in .csv or .h5")
+        raise InputError(f"{path}: the name of a file of results must end in .html, .xlsx, .csv or .h5")
     return writers[ending]
+
+
+def _write_booklet(results: Results, path: PathName) -> None:
+    from modis.reports.booklet import booklet
+
+    write_document(booklet(results), path)
 
 
 def _write_hdf5(results: Results, path: PathName) -> None:

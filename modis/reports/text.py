@@ -10,7 +10,7 @@ from modis.reports.terminal import Line, figure, side_by_side
 
 
 def as_text(document: Document, width: int | None = None) -> str:
-    """The paragraphs, tables and notes. Charts are left out, and warnings are for the command to print."""
+    """The paragraphs, tables and notes. Charts and accounts are left out, and the command prints warnings."""
     width = width or shutil.get_terminal_size((160, 24)).columns
     parts = ["\n".join(filter(None, (document.title, _paragraph(document.subtitle, width))))]
     for section in document.sections:

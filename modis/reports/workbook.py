@@ -15,11 +15,14 @@ from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from io_tables.errors import InputError
-from modis.reports.document import Document, Table, TextTable
+from modis.reports.account_views import accounts_of, all_views, first, listed, with_first
+from modis.reports.document import Account, Document, Listing, Table, TextTable
 from modis.reports.terminal import figure
 from modis.reports.text import cell_text
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
+MOST_CELLS = 600_000
+"""In all accounts together. Alternatives beyond that are left out, and each sheet says so."""
 BRAND, SOFT = "#173F6B", "#566070"
 _HEADER = {"bold": True, "font_color": "white", "bg_color": BRAND, "text_wrap": True, "valign": "bottom"}
 _STYLES: dict[str, dict[str, object]] = {
@@ -27,7 +30,7 @@ _STYLES: dict[str, dict[str, object]] = {
     "note": {"font_color": SOFT},
     "header": _HEADER,
     "span": _HEADER | {"align": "center", "left": 1, "right": 1, "bottom": 1, "border_color": "white"},
-    "heading": {"bold": True, "font_color": BRAND},
+    "heading": {"bold": True, "font_color": BRAND, "bg_color": "#E4ECF4"},
     "total": {"bold": True},
     "plain": {},
     "link": {"font_color": BRAND, "underline": 1},
@@ -67,12 +70,18 @@ def as_workbook(document: Document) -> bytes:
         contents = book.sheet(document.title, document.subtitle, name="Contents")
         contents.set_column(0, 0, 125)
         contents.fit_to_pages(1, 0)
-        for row, (style, text, target) in enumerate(_contents(book, document), start=2):
+        for row, (style, text, target) in enumerate(_contents(book, _fitted(document)), start=2):
             if target:
                 contents.write_url(row, 0, f"internal:'{target}'!A1")
             _write_text(contents, row, 0, text, book.style(style, text_wrap=True, valign="top"))
             contents.set_row(row, min(15 * (1 + cell_len(text) // 130), 409))
     return file.getvalue()
+
+
+def _fitted(document: Document) -> Document:
+    accounts = [account for account in accounts_of(document) if not isinstance(account, Listing)]
+    cells = sum(len(all_views(first(account, 2)).rows) * (len(account.periods) - 1) for account in accounts)
+    return with_first(document, max(MOST_CELLS // cells, 12)) if cells else document
 
 
 def _contents(book: _Book, document: Document) -> Iterator[tuple[str, str, str]]:
@@ -85,6 +94,8 @@ def _contents(book: _Book, document: Document) -> Iterator[tuple[str, str, str]]
     for section in document.sections:
         lines = []
         for block in section.blocks:
+            if isinstance(block, Account):
+                block = listed(block) if isinstance(block, Listing) else all_views(block)
             if isinstance(block, str):
                 lines.append(("plain", block, ""))
             elif isinstance(block, Table | TextTable):
@@ -110,6 +121,8 @@ def _figures(book: _Book, title: str, table: Table) -> Worksheet:
     sheet.set_column(1, max(len(table.columns), 1), width)
     top = _write_header(book, sheet, table, width)
     for row, (label, values, decimals) in enumerate(zip(labels, figures, places, strict=True), start=top):
+        if label.style == "heading":  # the row's own style leaves its cells empty, for the label to run into
+            sheet.set_row(row, None, book.style("heading"))
         _write_text(sheet, row, 0, label.label, book.style(label.style, indent=label.indent))
         styles = {
             count: book.style(label.style, num_format=f"#,##0.{'0' * count}".rstrip(".")) for count in {*decimals}

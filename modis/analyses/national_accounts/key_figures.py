@@ -1,0 +1,92 @@
+"""The few figures by which alternatives are compared, for any number of alternatives."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from io_tables.errors import SolveError
+from io_tables.labels import FINAL_ROLES, Floats
+from modis.analyses.costs import without_tax_changes
+from modis.analyses.national_accounts.incomes import COMPONENTS
+from modis.analyses.national_accounts.institutions import CURRENT_BALANCE, GOVERNMENT, Institutions
+from modis.analyses.national_accounts.lines import per_cent
+from modis.analyses.national_accounts.sources import Sources
+from modis.engine.accounts import TOTALS
+from modis.engine.batch import solve
+from modis.engine.results import Results
+
+BLOCK_CELLS = 500_000
+"""Uses × periods × alternatives whose accounts are held at one time."""
+
+
+@dataclass(frozen=True)
+class Figure:
+    code: str
+    label: str
+    kind: Literal["growth", "amount", "share"]
+    levels: Floats
+    """Periods × alternatives, from the base year on."""
+
+    @property
+    def shown(self) -> Floats:
+        """Years × alternatives: per cent change on the year before, an amount, or a share in per cent."""
+        if self.kind == "growth":
+            return per_cent(self.levels[1:], self.levels[:-1])
+        return self.levels[1:] * (100 if self.kind == "share" else 1)
+
+    @property
+    def difference(self) -> Floats:
+        """From the first alternative in the same year: in per cent of its level, as an amount, or in points."""
+        if self.kind == "growth":
+            return per_cent(self.levels[1:], self.levels[1:, :1])
+        return self.shown - self.shown[:, :1]
+
+
+def key_figures(results: Results, order: Sequence[int]) -> list[Figure]:
+    """For the alternatives at the positions `order`."""
+    step = max(1, BLOCK_CELLS // (len(results.labels("price")) * (1 + len(results.years))))
+    blocks = [_key_figures(Sources(results, order[start : start + step])) for start in range(0, len(order), step)]
+    figures = [
+        replace(parts[0], levels=np.hstack([part.levels for part in parts])) for parts in zip(*blocks, strict=True)
+    ]
+    return [figures[0], *_without_tax_changes(results, order, figures[0]), *figures[1:]]
+
+
+def _key_figures(sources: Sources) -> list[Figure]:
+    institutions, total = Institutions(sources), sources.total
+    jobs = [
+        Figure("employment", "Employment", "growth", sources["extra"][row]) for row in sources.structure.employment[:1]
+    ]
+    return [
+        Figure("cpi", "Consumer prices", "growth", total("cpi")),
+        Figure("gdp_volume", "GDP, volume", "growth", total("gdp_volume")),
+        Figure("consumption_volume", "Private consumption, volume", "growth", total("consumption_volume")),
+        Figure("real_disposable_income", "Households' real income", "growth", total("real_disposable_income")),
+        *jobs,
+        Figure("current_balance", CURRENT_BALANCE, "amount", institutions.current_balance),
+        Figure("government_saving", "Government's net saving", "amount", institutions.saving[GOVERNMENT].sum(axis=0)),
+        Figure("wage_share", TOTALS["wage_share"], "share", total("wage_share")),
+    ]
+
+
+def _without_tax_changes(results: Results, order: Sequence[int], cpi: Figure) -> list[Figure]:
+    """Consumer prices with base-year indirect taxes, if any are changed and the model has a solution without that."""
+    if any(change.variable == "tax" for change in results.alternatives.changes):
+        with suppress(SolveError):
+            assumptions = without_tax_changes(results.alternatives.assumptions.take(list(order)))
+            levels = solve(results.model, assumptions, ["total"]).arrays["total"][
+                results.labels("total").position("cpi")
+            ]
+            label = "Consumer prices without tax changes"
+            return [Figure("constant_tax_cpi", label, "growth", np.vstack([cpi.levels[:1], levels]))]
+    return []
+
+
+def main_amounts(sources: Sources) -> list[Figure]:
+    """GDP at current prices, then its uses, then its incomes."""
+    labels = TOTALS | {"gdp": "Gross domestic product", "imports": "Less imports"}
+    codes = [code for code in ("gdp", *FINAL_ROLES, "imports", *COMPONENTS) if sources.total(code).any()]
+    return [Figure(code, labels[code], "amount", sources.total(code)) for code in codes]

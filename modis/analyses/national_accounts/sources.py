@@ -1,0 +1,87 @@
+"""The results that the accounts are made of, for some alternatives, with the base year put before the others."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from io_tables.errors import InputError
+from io_tables.labels import Floats, Positions
+from modis.analyses.national_accounts.lines import VALUE
+from modis.engine.assumptions import base_assumptions
+from modis.engine.batch import solve
+from modis.engine.report_layout import report_layout
+from modis.engine.results import Results
+
+_NEEDED = (
+    *("price", "output", "balance", "demand", "demand_value", "imports", "import_value", "wages", "profit"),
+    *("depreciation", "tax", "sector_tax", "value_added", "value_added_volume", "extra", "total"),
+    *("disposable_income", "cost_of_living"),
+)
+WORST_GAP = 1e-8
+"""Parts may miss their total by this share of all the flows, which allows for rounding alone."""
+
+
+class Sources:
+    """`sources[variable]` is items × periods × alternatives. What `results` do not hold is solved for."""
+
+    def __init__(self, results: Results, chosen: Sequence[int]) -> None:
+        self.results, self.chosen, self.model = results, list(chosen), results.model
+        self.structure, self.base = self.model.structure, self.model.structure.base
+        self.spec = self.structure.spec.report
+        self.layout = report_layout(self.spec, self.structure.names, self.base)
+        self.assumptions = results.alternatives.assumptions.take(self.chosen)
+        self.scope = self.assumptions.scope
+        missing = [name for name in _NEEDED if name not in results.variables]
+        later = solve(self.model, self.assumptions, missing).arrays
+        later |= {name: results.array(name)[self.chosen].T for name in _NEEDED if name not in missing}
+        first = solve(self.model, base_assumptions(self.scope), _NEEDED).arrays
+        self._arrays = {name: self._joined(first[name], later[name]) for name in _NEEDED}
+
+    def __getitem__(self, variable: str) -> Floats:
+        return self._arrays[variable]
+
+    def total(self, code: str) -> Floats:
+        return self["total"][self.results.labels("total").position(code)]
+
+    def assumed(self, variable: str) -> Floats:
+        return self._joined(self.scope.items[variable].base[:, None, None], self.assumptions.levels(variable))
+
+    @cached_property
+    def final_activity(self) -> Floats:
+        """Each final column's volume; for one whose cells cancel, the index that moves them."""
+        activity = self["demand"].copy()
+        activity[self.scope.uses["demand"] - self.base.size] = self.assumed("demand")
+        return activity
+
+    def balance(self, sectors: Positions) -> Floats:
+        """The amount of j, given output less demand, in some sectors. The base year has none."""
+        volume = self["balance"][sectors]
+        return np.array([self["price"][sectors] * volume, volume, 0 * volume]).sum(axis=1)
+
+    def deflated(self, value: Floats, index: Floats | None = None) -> Floats:
+        """The amount of an income, from (items ×) periods × alternatives; by default at consumer prices."""
+        index = self.total("cpi") if index is None else index
+        return np.stack([value, value / index, value[..., :1, :] * index], axis=-3)
+
+    def require_equal(self, what: str, parts: Floats, total: Floats) -> None:
+        """Refuse to publish parts that do not sum to their total."""
+        flows = np.abs(self["output"]).sum(axis=0) + np.abs(self["value_added"]).sum(axis=0)
+        flows = flows + np.abs(self["demand_value"]).sum(axis=0) + np.abs(total)
+        if (wrong := ~(np.abs(parts - total) <= WORST_GAP * flows)).any():
+            at = tuple(np.argwhere(wrong)[0])
+            raise InputError(
+                f"alternative {self.results.names[self.chosen[at[-1]]]}: {what} is {total[at]:.10g}, but its parts sum "
+                f"to {parts[at]:.10g}. If the results were edited, or stored by another release, run the model again"
+            )
+
+    def checked(self, what: str, amount: Floats, code: str) -> Floats:
+        """`amount`, once it is seen to agree with the engine's total of that code, in value and volume."""
+        totals = np.array([self.total(code), self.total(f"{code}_volume")])
+        self.require_equal(what, amount[VALUE : len(totals)], totals)
+        return np.concatenate([totals, amount[len(totals) :]])
+
+    def _joined(self, first: Floats, later: Floats) -> Floats:
+        joined = np.empty((len(first), 1 + len(self.results.years), len(self.chosen)))
+        joined[:, :1], joined[:, 1:] = first, later
+        return joined

@@ -1,0 +1,127 @@
+"""The chapter on assumptions: the sheet as it was read, the levels that it came to, and the model's rules."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from io_tables.errors import listing
+from io_tables.labels import Floats
+from modis.analyses.national_accounts.assumed import assumed_levels
+from modis.analyses.national_accounts.sources import Sources
+from modis.engine.changes import Change
+from modis.reports.booklet.frame import Frame
+from modis.reports.document import Account, Block, Measure, Row, Section, Table, TextTable
+
+UNITS = {"pct": "% change", "index": "index", "level": "level", "add": "added"}
+VARIABLES = {
+    "wage": "Wage rates",
+    "productivity": "Productivity",
+    "margin": "Profit margins",
+    "profit_share": "Profit shares",
+    "price": "Given prices",
+    "import_price": "Import prices",
+    "tax": "Indirect taxes and subsidies",
+    "output": "Given output",
+    "demand": "Given final demand",
+    "average_rate": "Average rate of tax on wages",
+    "marginal_rate": "Marginal rate of tax on wages",
+    "profit_tax": "Tax on profits",
+    "transfers": "Transfers to persons",
+}
+KINDS = {"index": "index", "rate": "per cent", "amount": "amount"}
+
+
+def assumptions(frame: Frame, sources: Sources) -> Section:
+    changes = sources.results.alternatives.changes
+    cells = [change.values[frame.order] if change.values.size > 1 else change.values for change in changes]
+    differs = [not np.array_equal(row, np.full_like(row, row[0]), equal_nan=True) for row in cells]
+    blocks: list[Block] = [] if changes else ["Nothing is changed: these are the figures of the base year."]
+    if apart := [(change, row) for change, row, own in zip(changes, cells, differs, strict=True) if own]:
+        blocks.append(_apart(frame, apart))
+    if changes:
+        blocks.append(_levels(frame, sources))
+    shared = [(change, row[0]) for change, row, own in zip(changes, cells, differs, strict=True) if not own]
+    if shared := [(change, value) for change, value in shared if not np.isnan(value)]:
+        blocks.append(_shared(frame, shared))
+    rules = TextTable("The model's rules", ["Rule", "Items", "Which"], list(_rules(sources)))
+    return Section("Assumptions", [*blocks, rules])
+
+
+def _name(variable: str) -> str:
+    return VARIABLES.get(variable, variable.replace("_", " ").capitalize())
+
+
+def _apart(frame: Frame, rows: Sequence[tuple[Change, Floats]]) -> Table:
+    labels = [
+        Row(
+            f"{_name(change.variable)}{f': {change.item}' if change.item not in ('', '*') else ''}, "
+            f"{change.year}, {UNITS[change.unit]}",
+            decimals=_decimals(cells),
+        )
+        for change, cells in rows
+    ]
+    values, columns = np.array([cells for _, cells in rows]), frame.names
+    if frame.many:
+        values = np.column_stack([values[:, 0], np.nanmin(values, axis=1), np.nanmax(values, axis=1)])
+        columns = [columns[0], "Lowest", "Highest"]
+    note = (
+        "The rows of the sheet that differ, with empty cells filled from its first alternative. A dot means that the "
+        "row does not apply. For the same item and year, a later row replaces an earlier one."
+    )
+    return Table("Where the alternatives differ", labels, columns, values, note=note)
+
+
+def _decimals(cells: Floats) -> int:
+    """As few as show the cells exactly, up to four."""
+    return next((places for places in range(4) if np.allclose(cells.round(places), cells, 0, 1e-9, True)), 4)
+
+
+def _shared(frame: Frame, rows: Sequence[tuple[Change, float]]) -> TextTable:
+    """A line for each variable, year and unit, with its rows in the sheet's order."""
+    lines: list[Sequence[str]] = []
+    in_order = sorted(rows, key=lambda row: (row[0].year, _name(row[0].variable)))
+    for key, run in groupby(in_order, lambda row: (str(row[0].year), _name(row[0].variable), UNITS[row[0].unit])):
+        items = (f"{'all' if change.item in ('', '*') else change.item}\xa0{value:z.10g}" for change, value in run)
+        lines.append([*key, "; ".join(items)])
+    title = "Common to all alternatives" if len(frame.names) > 1 else "The rows of the sheet"
+    return TextTable(title, ["Year", "Assumption", "Unit", "Items and values"], lines)
+
+
+def _levels(frame: Frame, sources: Sources) -> Account:
+    rows, values = [], []
+    for variable, run in groupby(assumed_levels(sources), lambda line: line.variable):
+        lines = list(run)
+        one_kind = len({line.kind for line in lines}) == 1
+        rows.append(Row(_name(variable) + f", {KINDS[lines[0].kind]}" * one_kind, style="heading"))
+        rows += [Row(line.items + f", {KINDS[line.kind]}" * (not one_kind), indent=1) for line in lines]
+        values += [np.full_like(lines[0].levels, np.nan), *(line.levels for line in lines)]
+    return Account(
+        "Assumptions as understood",
+        rows,
+        [Measure("Level", np.array(values))],
+        frame.periods,
+        frame.names[: len(sources.chosen)],
+        out_of=len(frame.names),
+        unit=f"Indices with {frame.periods[0]} = 100; volumes at base-year prices",
+        note="What the engine was given, once every row had been applied. In brackets is the number of items. "
+        "Anything not listed stays as in the base year.",
+    )
+
+
+def _rules(sources: Sources) -> Iterator[Sequence[str | float]]:
+    structure, uses = sources.structure, sources.base.uses
+    prices, outputs = structure.prices, structure.outputs
+    for rule, members in (
+        ("The price is given, and profit is what is left", prices.given),
+        ("The price follows an import price", prices.follow),
+        ("Profit is a share of wages plus profit", prices.profit_share),
+        ("Profit is a share of the value of output", prices.markup),
+        ("A profit per unit is added to costs", prices.unit_margin),
+        ("Output is given, and inventories adjust", outputs.inventory),
+        ("Output is given, and imports adjust", outputs.imports),
+        ("Output is given, and others' inputs adjust", outputs.inputs),
+        ("Consumption answers to income and prices", structure.households.responsive),
+    ):
+        if members.size:
+            yield rule, members.size, listing(uses.take(members).codes, 60)

@@ -1,0 +1,60 @@
+"""What every chapter of one booklet shares: its alternatives, its years and its unit."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from io_tables.errors import InputError, unknown
+from modis.engine.results import Results
+from modis.reports.document import decimals_for
+from modis.reports.terminal import MOST_SIDE_BY_SIDE
+
+
+@dataclass(frozen=True)
+class Frame:
+    order: list[int]
+    """The positions among the results of the alternatives shown. The first is the reference."""
+    names: list[str]
+    periods: list[str]
+    """The base year, and the years after it."""
+    unit: str
+    decimals: int
+
+    @property
+    def years(self) -> list[str]:
+        return self.periods[1:]
+
+    @property
+    def many(self) -> bool:
+        """Whether the alternatives are too many to stand side by side."""
+        return len(self.names) > MOST_SIDE_BY_SIDE
+
+    @property
+    def money(self) -> str:
+        """The unit, to begin a heading with."""
+        return self.unit[:1].upper() + self.unit[1:] if self.unit else "Amounts"
+
+
+def frame_of(results: Results, alternatives: Iterable[str] | None = None, reference: str | None = None) -> Frame:
+    order, base = positions(results, alternatives, reference), results.model.structure.base
+    base_year = results.model.base_year
+    first = "the base year" if base_year is None or base_year in results.years else str(base_year)
+    return Frame(
+        order,
+        [results.names[position] for position in order],
+        [first, *(str(year or "Base year") for year in results.years)],
+        results.model.table.unit,
+        decimals_for(base.volume[base.size :].sum()),
+    )
+
+
+def positions(results: Results, alternatives: Iterable[str] | None, reference: str | None = None) -> list[int]:
+    """Of the reference, if one is named, and then of the alternatives named, or of all."""
+    known = {name: position for position, name in enumerate(results.names)}
+    named = known if alternatives is None else [alternatives] if isinstance(alternatives, str) else alternatives
+    names = list(dict.fromkeys([*([] if reference is None else [reference]), *named]))
+    if not names:
+        raise InputError("name at least one alternative")
+    for name in names:
+        if name not in known:
+            raise unknown("alternative", str(name), known)
+    return [known[name] for name in names]
