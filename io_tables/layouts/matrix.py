@@ -161,8 +161,9 @@ class _Matrix:
 
     def _is_data(self, row: int, columns: list[int]) -> bool:
         """Whether a row between the codes and the first sector holds figures, and not running numbers or names."""
-        texts = [self._grid.text(row, column) for column in sorted(columns)]
-        running = all(text.isdecimal() for text in texts) and (np.diff([int(text) for text in texts]) > 0).all()
+        texts = [self._grid.text(row, column) for column in columns]
+        numbers = sorted(int(text) for text in texts[: len(self._sectors)] if text.isdecimal())
+        running = len(numbers) == len(self._sectors) and (np.diff(numbers) == 1).all()
         return not running and all(is_number(text) for text in texts if text)
 
     def _unlisted(self, side: str, at: int) -> InputError:
