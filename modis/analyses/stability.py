@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import permutations
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,7 @@ SUMS = {
     "value added": ACCOUNT_ROLES[2:],
 }
 DEVIATIONS_IN_LIMIT = 2
+NO_TREND = "two years cannot show a trend, so deviations are measured about the mean, and include any trend"
 LIKELY_GROWTH = 1.5
 """A GDP that moves by more than this factor a year suggests that the tables are in different units."""
 
@@ -37,19 +38,32 @@ def coefficient_stability(
 ) -> Stability:
     """Compare the tables of two or more years, which must have the same sectors. `years` are by default their own."""
     tables = [tables] if isinstance(tables, Table) else list(tables)
-    if len(tables) < 2 or not all(isinstance(table, Table) for table in tables):
-        raise InputError("the tables of at least two years are needed, and three for a trend")
-    by_year = {}
-    for year, table in sorted(zip(_years(tables, years), tables, strict=True), key=lambda pair: pair[0]):
-        with located(f"the table for {year}"):
-            by_year[year] = book_gaps(_in_order(table, tables[0].sectors), accept_imbalance=accept_imbalance)
-            require_productive(by_year[year])
-            if _gdp(table) <= 0:
-                raise InputError("GDP is not positive")
-    stability = Stability(by_year)
+    stability = compare_tables(tables, [f"table {at + 1}" for at in range(len(tables))], years, accept_imbalance)
     for message in stability.warnings:
         warnings.warn(message, ResultWarning, stacklevel=2)
     return stability
+
+
+def compare_tables(
+    tables: Sequence[Table], places: Sequence[str], years: Sequence[int] | None, accept_imbalance: bool
+) -> Stability:
+    """`places` name the tables in messages."""
+    if len(tables) < 2 or not all(isinstance(table, Table) for table in tables):
+        raise InputError("the tables of at least two years are needed, and three for a trend")
+    if years is not None and len(years) != len(tables):
+        raise InputError(f"there are {len(tables)} tables, but {len(years)} years")
+    by_year: dict[int, Table] = {}
+    for table, place, year in zip(tables, places, [t.year for t in tables] if years is None else years, strict=True):
+        with located(place):
+            if not isinstance(year, int | np.integer):
+                raise InputError("the table has no year; import it with --year, or give stability the year of each")
+            if year in by_year:
+                raise InputError(f"another table is for {year} too; each must be for a year of its own")
+            by_year[int(year)] = book_gaps(_in_order(table, tables[0].sectors), accept_imbalance=accept_imbalance)
+            require_productive(table)
+            if _gdp(table) <= 0:
+                raise InputError("GDP is not positive")
+    return Stability(dict(sorted(by_year.items())))
 
 
 class Stability:
@@ -64,7 +78,8 @@ class Stability:
         if not self._always.size:
             raise InputError("no sector has an output in every year")
         self.notes = (*(f"{year}: {note}" for year, table in tables.items() for note in table.notes), *self._notes())
-        self.warnings = tuple(self._warnings())
+        self.doubts_about_tables = tuple(self._doubts())
+        self.warnings = (*[NO_TREND] * (len(self.years) == 2), *self.doubts_about_tables)
 
     @property
     def deviations(self) -> pd.DataFrame:
@@ -159,9 +174,7 @@ class Stability:
             codes = listing(self._first.sectors[sector] for sector in sometimes)
             yield f"{codes} have no output in some years, and are left out of the deviations."
 
-    def _warnings(self) -> Iterator[str]:
-        if len(self.years) == 2:
-            yield "two years cannot show a trend, so deviations are measured about the mean, and include any trend"
+    def _doubts(self) -> Iterator[str]:
         if len(units := {table.unit for table in self.tables.values() if table.unit}) > 1:
             yield f"the tables are in different units ({listing(sorted(units))}); errors by sector need the same one"
         for early, late in zip(self.years, self.years[1:], strict=False):
@@ -175,18 +188,6 @@ class Stability:
         return f"<Stability: {len(self._first.sectors)} sectors, years {listing(self.years)}>"
 
 
-def _years(tables: Sequence[Table], given: Sequence[int] | None) -> list[int]:
-    years = [table.year for table in tables] if given is None else list(given)
-    if len(years) != len(tables):
-        raise InputError(f"there are {len(tables)} tables, but {len(years)} years")
-    for position, year in enumerate(years):
-        if not isinstance(year, Integral):
-            raise InputError(f"table {position + 1} has no year; give each table's with --year (in Python, years=)")
-        if years.count(year) > 1:
-            raise InputError(f"{years.count(year)} tables are for {year}; each must be for a year of its own")
-    return [int(year or 0) for year in years]
-
-
 def _in_order(table: Table, sectors: Sequence[str]) -> Table:
     """The table with its sectors in this order."""
     if differing := set(sectors).symmetric_difference(table.sectors):
@@ -194,9 +195,7 @@ def _in_order(table: Table, sectors: Sequence[str]) -> Table:
             f"its sectors differ from the first table's in {listing(sorted(differing))}; aggregate to common sectors"
         )
     order = [*map(table.rows.position, sectors), *range(len(sectors), len(table.rows))]
-    return Table(
-        table.rows.take(order), table.columns, table.flows[order], table.title, table.unit, table.year, table.notes
-    )
+    return replace(table, rows=table.rows.take(order), flows=table.flows[order])
 
 
 def _gdp(table: Table) -> float:

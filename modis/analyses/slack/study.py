@@ -51,9 +51,7 @@ def slack(
     """
     if not isinstance(table, Table):
         raise InputError("slack needs a Table; use read_table for a table's file")
-    numbers = list(dict.fromkeys(alternatives if isinstance(alternatives, Iterable) else [alternatives]))
-    if not numbers or not set(numbers) <= ALTERNATIVES.keys():
-        raise InputError(f"the alternatives are {listing(ALTERNATIVES)}, not {listing(map(repr, numbers)) or 'none'}")
+    numbers = checked_alternatives(alternatives)
     room = Room(Limits() if limits is None else limits, scale)
     table = without_totals(book_gaps(table, accept_imbalance=accept_imbalance))
     require_productive(table)
@@ -63,6 +61,13 @@ def slack(
     for message in study.warnings:
         warnings.warn(message, ResultWarning, stacklevel=2)
     return study
+
+
+def checked_alternatives(alternatives: int | Iterable[int]) -> list[int]:
+    numbers = list(dict.fromkeys(alternatives if isinstance(alternatives, Iterable) else [alternatives]))
+    if not numbers or not set(numbers) <= ALTERNATIVES.keys():
+        raise InputError(f"the alternatives are {listing(ALTERNATIVES)}, not {listing(map(repr, numbers)) or 'none'}")
+    return numbers
 
 
 class Slack:

@@ -46,7 +46,7 @@ def uncertainty(
     `scheduler` is the address of a Dask cluster. `progress` is called with the number of draws that are done.
     """
     if isinstance(alternatives, Model):
-        alternatives = Alternatives(alternatives, ["Unchanged"], [])
+        alternatives = unchanged(alternatives)
     distributions = Distributions() if distributions is None else distributions
     room = Room(Limits() if limits is None else limits, scale)
     _check(alternatives, distributions, draws, coefficients, room)
@@ -72,6 +72,11 @@ def uncertainty(
     for message in doubts:
         warnings.warn(message, ResultWarning, stacklevel=2)
     return Uncertainty(experiment, central, arrays, doubts)
+
+
+def unchanged(model: Model) -> Alternatives:
+    """One alternative that assumes nothing."""
+    return Alternatives(model, ["Unchanged"], [])
 
 
 def _check(alternatives: object, distributions: object, draws: object, coefficients: str, room: Room) -> None:
