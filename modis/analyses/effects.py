@@ -163,16 +163,20 @@ def _standard_rows(case: Case, every_item: bool) -> list[str]:
 
 
 def _groups(sheet: Alternatives, variable: str, every_item: bool) -> Iterator[str]:
-    """Each tax and each kind of final use, since their sum says little; and the model file's groups.
+    """Each tax, kind of final use and household group, since their sum says little; and the model file's groups.
 
-    A group that the sheet names goes with the variables that it is named for. Any other goes with those that are
-    assumptions for all its members.
+    A group goes with each variable that is an assumption for all its members. But where the sheet has groups of its
+    own for the variable, those that it uses for other variables are left out.
     """
     scope, base = sheet.assumptions.scope, sheet.model.structure.base
+    if variable in HOUSEHOLD_VARIABLES:
+        yield from scope.items[variable].codes
     yield from {"tax": base.tax_rows.codes, "demand": dict.fromkeys(base.finals.roles)}.get(variable, ())
-    in_sheet = {change.item for change in sheet.changes}
-    for group in scope.structure.spec.groups:
-        if every_item or (group not in in_sheet and _applies_throughout(scope, variable, group)):
+    groups = scope.structure.spec.groups
+    has_own = any(change.variable == variable and change.item in groups for change in sheet.changes)
+    taken = {change.item for change in sheet.changes if has_own}
+    for group in groups:
+        if every_item or (group not in taken and _applies_throughout(scope, variable, group)):
             yield group
 
 
@@ -191,4 +195,4 @@ def _single_items(scope: Scope, variable: str) -> dict[str, None]:
     base = scope.structure.base
     rows: dict[str, Labels] = {"import_price": base.import_rows, "tax": base.tax_rows}
     codes = rows[variable].codes if variable in rows else scope.items[variable].codes
-    return dict.fromkeys(() if variable in HOUSEHOLD_VARIABLES and len(codes) == 1 else codes)
+    return dict.fromkeys(() if variable in HOUSEHOLD_VARIABLES else codes)

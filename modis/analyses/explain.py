@@ -26,7 +26,7 @@ from modis.engine.alternatives import Alternatives
 if TYPE_CHECKING:
     import pandas as pd
 
-NODES = (4, 6, 9, 13, 19, 28, 42, 63)
+NODES = (4, 6, 9, 13, 19, 28, 42, 63, 94)
 """The rules that are tried in turn. The error falls geometrically with the number of nodes."""
 SETTLED = 1e-11
 """When two rules agree to this share of a result's size, the finer one has only rounding left."""

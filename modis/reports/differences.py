@@ -1,5 +1,6 @@
 """How the reports on effects and on causes name assumptions, and show changes in results."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -35,7 +36,8 @@ def item_name(model: Model, item: str) -> str:
     """An item as the sheet has it, with the table's name if it is a code."""
     for labels in (model.table.columns, model.table.rows):
         if item in labels and (name := labels.names[labels.position(item)]).casefold() != item.casefold():
-            return f"{item} ({name if len(name) <= 30 else name[:29].rstrip() + '…'})"
+            name = name.split(": ", 1)[-1] if "/" in item else name  # a split column is named after its product
+            return f"{item} ({textwrap.shorten(name, 36, placeholder='…')})"
     return item
 
 

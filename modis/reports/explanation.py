@@ -91,5 +91,11 @@ def _waterfalls(split: Split, shown: Changes) -> Iterator[Waterfall]:
         steps = [(_full_name(model, cause), part) for cause, part in zip(split.causes, parts, strict=True)]
         if np.count_nonzero(parts) > MOST_STEPS:
             steps = [(VARIABLE_NAMES[variable], parts[own].sum()) for variable, own in variables.items()]
-        if steps := sorted((step for step in steps if abs(step[1]) > 0), key=lambda step: -step[1]):
+        if steps := _largest_first(steps):
             yield Waterfall(figure.name, steps, total="Whole difference", unit=unit, decimals=decimals)
+
+
+def _largest_first(steps: list[tuple[str, float]]) -> list[tuple[str, float]]:
+    """The steps that go the way of the whole, and then those that go against it."""
+    whole = sum(size for _, size in steps)
+    return sorted((step for step in steps if abs(step[1]) > 0), key=lambda step: (step[1] * whole < 0, -abs(step[1])))
