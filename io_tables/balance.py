@@ -1,5 +1,6 @@
 """The gaps between each sector's column and row totals: measuring them, and booking them as inventory change."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -101,7 +102,8 @@ def _notes(table: Table, gaps: Gaps, home: str) -> tuple[str, ...]:
     if (small := gaps.small).size:
         notes.append(
             f"Rounding gaps between row and column totals in {small.size} of {len(table.sectors)} sectors were booked "
-            f"as inventory change in {home}; the largest is {gap_listing(table, gaps, small[:1])}."
+            f"as inventory change in {home}; the largest is {gap_listing(table, gaps, small[:1])}. "
+            f"Their sizes sum to {figure(np.abs(gaps.values[small]).sum())}."
         )
     if gaps.large.size:
         notes.append(
@@ -110,6 +112,14 @@ def _notes(table: Table, gaps: Gaps, home: str) -> tuple[str, ...]:
         )
         notes += [f"Beware: {cause}." for cause in likely_causes(table)]
     return tuple(notes)
+
+
+def rounding_booked(table: Table) -> float:
+    """By how much, at most, booked rounding gaps have moved any sum of inventories, according to the table's notes."""
+    sums = (
+        re.fullmatch(r"Rounding gaps .* Their sizes sum to (\d[\d,]*(\.\d+)?(e-\d+)?)\.", note) for note in table.notes
+    )
+    return 1.001 * sum(float(found[1].replace(",", "")) for found in sums if found)  # the figure has four digits
 
 
 def _inventory_columns(table: Table, sectors: Positions) -> tuple[str, Labels, list[int]]:

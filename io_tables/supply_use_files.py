@@ -91,8 +91,9 @@ def _questionnaire(grid: Grid, kind: str) -> Published:
     matrix, notes = _without_visitors(matrix)
     facts = {grid.text(row, column): grid.text(row, column + 1) for row in range(top) for column in (0, 2)}
     year = int(facts["TIME:"]) if facts.get("TIME:", "").isdecimal() else None
-    scale = {"3": "thousand", "6": "million", "9": "billion"}.get(facts.get("UNIT_MULT:", ""), "")
-    return Published(matrix, facts.get("REF_AREA:", ""), f"{scale} {facts.get('UNIT:', '')}".strip(), year, notes)
+    power = facts.get("UNIT_MULT:", "")  # or a pointer to a column, such as "Col 5"
+    unit = f"10^{power} {facts.get('UNIT:', '')}" if power.isdecimal() else ""
+    return Published(matrix, facts.get("REF_AREA:", ""), unit, year, notes)
 
 
 def _labels(found: dict[int, tuple[str, str]], names: list[str]) -> Labels:

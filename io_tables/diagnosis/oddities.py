@@ -48,7 +48,7 @@ def check_signs(table: Table) -> Iterator[Finding]:
     finals = table.columns.only(*set(FINAL_ROLES) - {"inventory"})
     kept = table.block((*INCOME_ROLES, *TAX_ROLES, "other"), "sector").sum(axis=0)
     yield from _negative("warning", "Sectors with negative output", sectors, table.output)
-    yield from _negative("warning", "Sectors whose purchases exceed their output", sectors, kept)
+    yield from _negative("note", "Sectors whose purchases exceed their output", sectors, kept)
     yield from _negative("note", "Sectors with negative profit", sectors, table.block("profit", "sector").sum(axis=0))
     yield from _negative(
         "warning", "Import rows with a negative sum", imports, table.block("import", USE_ROLES).sum(axis=1)

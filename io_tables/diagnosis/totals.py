@@ -6,10 +6,11 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
+from io_tables.balance import rounding_booked
 from io_tables.diagnosis.findings import Finding, first_lines
 from io_tables.errors import listing
 from io_tables.labels import ACCOUNT_ROLES, USE_ROLES, Floats, Labels
-from io_tables.rounding import DUST, last_digit, rounding_bound
+from io_tables.rounding import last_digit, rounding_bound
 from io_tables.table import Table
 
 _MOST_APART = 12
@@ -29,7 +30,7 @@ def check_totals(table: Table) -> Iterator[Finding]:
         if not lines.where("total").size:
             continue
         flows, others = flows[:, others.where(*counted)], others.only(*counted)
-        sums = _Sums(flows, lines, others)
+        sums = _Sums(flows, lines, others, rounding_booked(table))
         for line in lines.where("total"):
             published = flows[[line]].toarray()[0]
             if finding := sums.compare(side, lines.codes[line], published):
@@ -45,8 +46,8 @@ def check_totals(table: Table) -> Iterator[Finding]:
 class _Sums:
     """The sums that a total may stand for: any choice of whole roles, or any run of neighbouring lines."""
 
-    def __init__(self, flows: sparse.csr_array, lines: Labels, others: Labels) -> None:
-        self.others = others
+    def __init__(self, flows: sparse.csr_array, lines: Labels, others: Labels, booked: float) -> None:
+        self.others, self.booked = others, booked
         self.roles: list[str] = []
         self.names: list[str] = []
         members: list[list[int]] = []
@@ -88,7 +89,10 @@ class _Sums:
         parts = list(min(self.choices, key=distance))
         sums, size = values[parts].sum(axis=0), self.sizes[parts][:, at].sum(axis=0)
         digit = max(self.digit, last_digit(published))
-        limit = rounding_bound(digit, self.counts[parts][:, at].sum(axis=0) + 1.0) + (_FLOOR + DUST) * size
+        limit = rounding_bound(digit, self.counts[parts][:, at].sum(axis=0) + 1.0) + _FLOOR * size
+        roles, crossing = {self.roles[part] for part in parts}, np.array(self.others.roles)[at]
+        for here, there in (("inventory", "sector"), ("sector", "inventory")):
+            limit = limit + self.booked * (here in roles) * (crossing == there)
         differences = published - sums
         wrong = [cell for cell in np.argsort(-np.abs(differences)) if abs(differences[cell]) > limit[cell]]
         if not wrong:

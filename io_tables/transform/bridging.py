@@ -88,9 +88,26 @@ def _check(table: Table, position: int, weights: Matrix) -> None:
     sums, gross = weights.values.sum(axis=1), np.abs(weights.values).sum(axis=1)
     for row in np.flatnonzero((gross > 0) & (np.abs(sums) <= DUST * gross)):
         raise InputError(f"the weights of {weights.rows.codes[row]} cancel, so they give no shares")
+    _check_shares(weights)
     halves = np.abs(2 * weights.values - sums[:, None]).sum(axis=0) <= SHARE * gross.sum()
     for total in np.flatnonzero(halves & (len(weights.columns) > 2) & (halves.sum() == 1)):
         raise InputError(f"column {weights.columns.codes[total]} is the sum of the others; head it 'total'")
+
+
+def _check_shares(weights: Matrix) -> None:
+    """Shares must be each product's, by purpose. A purpose's shares by product do not say how large it is."""
+    across, down = (sums[sums != 0] for sums in (weights.values.sum(axis=1), weights.values.sum(axis=0)))
+    for whole in (1, 100):
+        rows_whole, columns_whole = (np.abs(sums / whole - 1) <= 0.02 for sums in (across, down))
+        if len(down) > 1 and columns_whole.all() and not rows_whole.all():
+            raise InputError(
+                f"each purpose's weights sum to {whole}, so they do not say how a product is divided; "
+                "multiply each column by the purpose's spending"
+            )
+        if 0.5 < rows_whole.mean() < 1 and not np.isin(weights.values, (0, 1)).all():
+            codes = weights.rows.take(np.flatnonzero(weights.values.sum(axis=1))).codes
+            odd = listing(f"{codes[row]} ({across[row]:g})" for row in np.flatnonzero(~rows_whole))
+            raise InputError(f"most rows are shares that sum to {whole}, but not {odd}")
 
 
 def _divided(table: Table, cells: Floats, weights: Matrix, spending: bool) -> tuple[Floats, list[str]]:

@@ -55,7 +55,7 @@ class _Splitter:
         products, place = np.unique(self._products(bought, cells[bought]), return_inverse=True)
         flows = sparse.csc_array((cells[bought], (bought, place)), shape=(len(cells), len(products)))
         flows = flows + self._published_totals(cells, flows)
-        rest = np.where(self.product_row < 0, cells - flows.sum(axis=1), 0.0)
+        rest = np.where(abs(flows).sum(axis=1) == 0, cells, 0.0)
         labels = self._labels(old, self.table.rows.take(products))
         purchases, gross = np.bincount(place, cells[bought]), np.abs(cells[bought]).sum()
         if abs(purchases.sum()) > DUST * gross:
@@ -76,13 +76,12 @@ class _Splitter:
             cells[np.isin(self.roles, roles)].sum() for roles in (["sector"], ["import"], ACCOUNT_ROLES)
         )
         sums = np.array([domestic, imported, domestic + imported, whole, whole - domestic - imported])
-        rows, sources = [], []
+        totals = sparse.lil_array(purchases.shape)
         for row in np.flatnonzero((self.roles == "total") & (cells != 0)):
             if (nearest := np.abs(sums - cells[row]).argmin()) < 2:
-                parts = np.flatnonzero(self.roles == ("sector", "import")[nearest]).tolist()
-                rows += [row] * len(parts)
-                sources += parts
-        return sparse.csc_array((np.ones(len(rows)), (rows, sources)), shape=(len(cells), len(cells))) @ purchases
+                parts = (self.roles == ("sector", "import")[nearest]) @ purchases
+                totals[[row]] = parts + (cells[row] - parts.sum()) * np.abs(parts) / (np.abs(parts).sum() or 1)
+        return totals.tocsc()
 
     @staticmethod
     def _labels(old: Labels, products: Labels) -> Labels:

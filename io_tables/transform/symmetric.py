@@ -73,7 +73,7 @@ def from_supply_use(
         notes = [f"Derived from supply and use tables by model {letter}: {MODELS[letter]}.", *second.notes, *notes]
         notes += steps + _negatives(flows, len(rows.where("sector")))
         title = " ".join(filter(None, [second.area, str(second.year or ""), MODELS[letter].partition(",")[0]]))
-        table = Table(rows, columns, flows, title, second.unit, second.year, tuple(notes))
+        table = Table(rows, columns, flows, title, first.unit or second.unit, second.year, tuple(notes))
         return book_gaps(table, accept_imbalance=accept_imbalance)
 
 
@@ -100,21 +100,22 @@ def _require_known(kind: str, code: str, *tables: Matrix) -> None:
 
 
 def _by_product(basic: BasicUse, letter: str) -> tuple[Labels, Labels, Floats]:
-    made, industries = basic.made, basic.made.shape[1]
+    """A product that is not made at home gets an import row, but no sector."""
+    made, industries, home = basic.made, basic.made.shape[1], np.flatnonzero(basic.made.any(axis=1))
     turn = _inverse(basic, letter) * made.sum(axis=1) if letter == "A" else _row_shares(made.T)
     bought = np.flatnonzero(basic.imported.any(axis=1))
-    sectors = Labels(basic.products.codes, ["sector"] * len(made), basic.products.names)
-    flows = np.vstack([basic.domestic, basic.imported[bought], basic.primary.values])
+    sectors = Labels(basic.products.codes, ["sector"] * len(made), basic.products.names).take(home)
+    flows = np.vstack([basic.domestic[home], basic.imported[bought], basic.primary.values])
     idle = flows[:, :industries].any(axis=0) & (made.sum(axis=0) == 0)
     if idle.any():
         raise InputError(
             f"industries with inputs but no output: {listing(basic.uses.take(np.flatnonzero(idle)).codes)}"
         )
-    rows = sectors + _imports(sectors.take(bought)) + basic.primary.rows
+    rows = sectors + _imports(basic.products.take(bought)) + basic.primary.rows
     return (
         rows,
         sectors + basic.uses.only(*FINAL_ROLES),
-        np.hstack([flows[:, :industries] @ turn, flows[:, industries:]]),
+        np.hstack([flows[:, :industries] @ turn[:, home], flows[:, industries:]]),
     )
 
 
@@ -175,4 +176,4 @@ def _negatives(flows: Floats, sectors: int) -> list[str]:
     negative = between[between < -1e-12 * np.abs(between).max()]
     if not negative.size:
         return []
-    return [f"Flows between sectors have {negative.size} negative cells, which sum to {figure(negative.sum())}."]
+    return [f"Negative flows between sectors: {negative.size}, summing to {figure(negative.sum())}."]

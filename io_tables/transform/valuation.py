@@ -163,7 +163,8 @@ def at_basic_prices(supply: Matrix, use: Matrix) -> tuple[BasicUse, list[str]]:
     steps = (
         (
             taxes.values,
-            "Product taxes were spread over each product's uses in proportion, but for exports and inventories.",
+            "Product taxes were spread over each product's uses in proportion, but for exports and inventories. "
+            "Where firms deduct VAT, this puts too much tax on them and too little on households.",
         ),
         (margins.values, "Margins were spread over each product's uses in proportion, but for inventories."),
         (imported, "Each product's imports were spread over its uses in proportion, and to exports only if in excess."),
