@@ -11,7 +11,8 @@ from io_tables.atomic import PathName
 from io_tables.builtin import prim_groups
 from io_tables.errors import InputError, listing, located, unknown
 from io_tables.files import read_mapping
-from prim.industries import ITEMS
+from io_tables.labels import Labels
+from prim.industries import ITEMS, TITLES
 
 MappingSource = Mapping[str, str | int] | PathName | None
 """Code → industry, a sheet with the columns code and group, or a name in `BUILT_IN`. None goes by the codes."""
@@ -46,10 +47,11 @@ class Assigned:
     notes: tuple[str, ...] = ()
 
 
-def assign(sectors: Sequence[str], source: MappingSource) -> Assigned:
+def assign(labels: Labels, source: MappingSource) -> Assigned:
     """The industry of every sector."""
+    sectors = labels.codes
     if source is None:
-        if found := recognised(sectors):
+        if found := _recognised(labels):
             return found
         raise InputError(
             "no built-in mapping fits the table's sectors. `prim mapping --table TABLE --out FILE` writes one to "
@@ -58,7 +60,7 @@ def assign(sectors: Sequence[str], source: MappingSource) -> Assigned:
     if isinstance(source, Mapping):
         return _checked(sectors, source)
     if isinstance(source, str) and source in BUILT_IN:
-        known = known_industries(sectors, source)
+        known = _known_industries(sectors, source)
         if missing := [code for code in sectors if code not in known]:
             raise InputError(f"the mapping {source} has no industry for the sectors {listing(missing)}")
         return Assigned(known, (NACE_NOTE,) if source == "nace64" else ())
@@ -68,28 +70,31 @@ def assign(sectors: Sequence[str], source: MappingSource) -> Assigned:
         return _checked(sectors, read_mapping(source))
 
 
-def recognised(sectors: Sequence[str]) -> Assigned | None:
-    """The mapping for a table that is in PRIM's industries already, or has the codes of a built-in mapping."""
-    if set(sectors) - {"0"} == set("123456") or set(sectors) <= set(ITEMS.values()):
-        note = "The table's sectors were taken to be PRIM's industries with the same codes."
-        return Assigned({code: _DIGITS[code] for code in sectors}, (note,))
-    for name in BUILT_IN:
-        if len(known_industries(sectors, name)) == len(sectors) >= FEWEST_TO_RECOGNISE:
-            return assign(sectors, name)
-    return None
-
-
-def suggested(sectors: Sequence[str]) -> Assigned:
+def suggested(labels: Labels) -> Assigned:
     """As many of the sectors as a built-in mapping knows, if that is most of them: a start for the user to finish."""
-    if found := recognised(sectors):
+    if found := _recognised(labels):
         return found
     for name in BUILT_IN:
-        if 2 * len(known := known_industries(sectors, name)) > len(sectors):
-            return assign(list(known), name)
+        if 2 * len(known := _known_industries(labels.codes, name)) > len(labels):
+            return assign(labels.take(map(labels.position, known)), name)
     return Assigned({})
 
 
-def known_industries(sectors: Sequence[str], name: str) -> dict[str, str]:
+def _recognised(labels: Labels) -> Assigned | None:
+    """The mapping for a table that is in PRIM's industries already, or has the codes of a built-in mapping.
+
+    Any table may number its sectors 1 to 6, so such codes count only with PRIM's names.
+    """
+    named = {(code, name.casefold()) for code, name in zip(labels.codes, labels.names, strict=True)}
+    if set(labels.codes) <= _DIGITS.keys() and named >= {(j, TITLES[j]) for j in "1245"}:
+        return Assigned({code: _DIGITS[code] for code in labels.codes})
+    for name in BUILT_IN:
+        if len(_known_industries(labels.codes, name)) == len(labels) >= FEWEST_TO_RECOGNISE:
+            return assign(labels, name)
+    return None
+
+
+def _known_industries(sectors: Sequence[str], name: str) -> dict[str, str]:
     """The industries of those sectors that the built-in mapping `name` has."""
     if name == "reconstruction":
         groups = prim_groups()

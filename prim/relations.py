@@ -2,6 +2,8 @@
 
 Each is used as a change from the base year: the slopes are the papers', and the constant is whatever gives back the
 base year. That leaves the table exact, and lets a relation be used with any table.
+
+VAK is labour cost per unit in industry 3, W3 / Z3, as the text of section 4b has it; its formula prints W2 / Z2.
 """
 
 from collections.abc import Iterator, Mapping
@@ -36,7 +38,7 @@ class Relations:
 
     def applied(self, given: Levels, elapsed: Floats) -> Levels:
         """`given`, with the relations' changes added. `elapsed` is the years since the base year, as years × 1."""
-        indices = given | {"VAK": given["W3"] / given["Z3"]}
+        indices = given | {"VAK": given["W3"] / np.where(given["Z3"] > 0, given["Z3"], 1)}  # such a Z3 is refused later
         moved = {}
         for symbol, slopes in self.slopes.items():
             terms = (

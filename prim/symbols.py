@@ -42,11 +42,11 @@ class Variable:
 
 @cache
 def catalogue(version: int) -> dict[str, Variable]:
-    """The variables by symbol: those that are given first."""
+    """The variables by symbol. In PRIM II, Q5 and E5 have traded places."""
     variables = [*_exogenous(version), *_parameters(version), *_endogenous(version), *_derived(version)]
     traded: dict[str, Role] = {"Q5": "endogenous", "E5": "exogenous"} if version == 2 else {}
     variables = [replace(variable, role=traded.get(variable.symbol, variable.role)) for variable in variables]
-    return {variable.symbol: variable for variable in sorted(variables, key=lambda variable: not variable.is_given)}
+    return {variable.symbol: variable for variable in variables}
 
 
 def income_groups(version: int) -> list[str]:

@@ -54,12 +54,11 @@ class View:
         digits = industries(version)
         stated = given_parameters(parameters, version)
         if table is None:
-            table, stated = built_in_table(version), PAPER[version] | LEVELS_IN_1967 | stated
-            mapping = {j: j for j in digits} if mapping is None and version == 1 else mapping
+            table, stated = _norway_1967(version, mapping), PAPER[version] | LEVELS_IN_1967 | stated
         if not isinstance(table, Table):
             raise InputError("View needs a Table; use read_table for a table's file")
         table = book_gaps(table, accept_imbalance=accept_imbalance)
-        assigned = assign(table.sectors, mapping)
+        assigned = assign(table.rows.only("sector"), mapping)
         self.version = version
         self.industries = {code: j if j in digits else TRADE for code, j in assigned.industries.items()}
         cells = table.flows.tocoo()
@@ -128,9 +127,13 @@ class View:
             yield "Other primary items in the industries' columns are held constant per unit, and are nobody's income."
 
 
-def built_in_table(version: int) -> Table:
-    """Norway in 1967. Table 1 of PRIM I has no construction sector, so PRIM II takes the reconstruction."""
-    return aukrust_1967() if version == 1 else reconstruction()
+def _norway_1967(version: int, mapping: MappingSource) -> Table:
+    """Table 1 of PRIM I has no construction and nothing to map, so PRIM II and a mapping take the 165 sectors."""
+    if version == 1 and mapping is None:
+        return aukrust_1967()
+    table = reconstruction()
+    source = "weights and tax rates are those of PRIM I" if version == 1 else "weights are PRIM II's, for 1971"
+    return replace(table, notes=(*table.notes, f"Unless given, the depreciation {source}."))
 
 
 def warn(messages: Sequence[str]) -> None:

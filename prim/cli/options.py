@@ -70,15 +70,23 @@ def read_view(
     relations: Sequence[str] | None = None,
 ) -> View:
     """The view that the options describe."""
-    from io_tables.balance import book_gaps
     from io_tables.files import read_table
+    from prim.industries import industries
+    from prim.mappings import assign
+    from prim.parameters import given_parameters
+    from prim.relations import choose_relations
     from prim.view import View
 
-    table = None
-    if table_file is not None:
-        with located(table_file):
-            table = book_gaps(read_table(table_file), accept_imbalance=accept_imbalance)
-    return View(table, mapping, version=version, parameters=parameters, relations=_choices(relations or ()))
+    industries(version)
+    choices, stated = _choices(relations or ()), given_parameters(parameters, version)
+    choose_relations(choices, version, stated)
+    table = read_table(table_file) if table_file else None
+    if table is not None and mapping is not None:
+        assign(table.rows.only("sector"), mapping)
+    with located(table_file):  # the options have been checked, so what goes wrong now is the table's fault
+        return View(
+            table, mapping, version=version, parameters=stated, relations=choices, accept_imbalance=accept_imbalance
+        )
 
 
 def deliver(document: Document, records: Callable[[], Records], out: Sequence[Path] | None) -> None:

@@ -47,7 +47,7 @@ def mapping(
         raise InputError(f"{out}: the name of a mapping to be written must end in .csv")
     check_outputs([out], table)
     sectors = (read_table(table) if table else reconstruction()).rows.only("sector")
-    known = suggested(sectors.codes)
+    known = suggested(sectors)
     lines = [
         (code, known.industries.get(code, ""), name) for code, name in zip(sectors.codes, sectors.names, strict=True)
     ]
