@@ -17,6 +17,8 @@ def first_view(account: Account) -> Table:
     columns: list[tuple[str, str, Floats, int]] = []
     for measure in first(account, 1).measures:
         before, now = measure.figures[:, -2:, 0].T
+        if not measure.is_index:
+            columns.append((measure.name, account.periods[-2], before, measure.decimals))
         columns.append((measure.name, account.periods[-1], now, measure.decimals))
         if not measure.is_index:
             columns.append((measure.name, "Change", now - before, measure.decimals))

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from io_tables.labels import Floats
 from modis.reports.document import Bars, Chart, Fan, Histogram, Lines, Scatter, Series, Waterfall
 from modis.reports.shapes import Lane, Lanes, Point, Span, Trace
-from modis.reports.terminal import figure
+from modis.reports.text import typeset
 
 WIDTH, HEIGHT, MARGIN = 400, 270, 20
 COLOURS = tuple(f"c{number}" for number in range(12))
@@ -50,20 +50,20 @@ def _bars(chart: Bars) -> Drawing:
         sizes = np.where(np.isfinite(values), values, 0)
         before = np.where(sizes < 0, np.minimum(sizes, 0).cumsum(), np.maximum(sizes, 0).cumsum()) - sizes
         spans = [
-            Span(start, start + size, colour, f"{name}: {figure(value, chart.decimals)}")
+            Span(start, start + size, colour, f"{name}: {typeset(value, chart.decimals)}")
             for (name, colour), start, size, value in zip(keys, before * chart.stacked, sizes, values, strict=True)
         ]
         if chart.stacked:
-            lanes = [Lane(spans, figure(values.sum(), chart.decimals))]
+            lanes = [Lane(spans, typeset(values.sum(), chart.decimals))]
         else:
-            lanes = [Lane([span], figure(value, chart.decimals)) for span, value in zip(spans, values, strict=True)]
+            lanes = [Lane([span], typeset(value, chart.decimals)) for span, value in zip(spans, values, strict=True)]
         groups.append((category, lanes))
     return Drawing(_lying(chart, groups, from_zero=True), keys if len(keys) > 1 else ())
 
 
 def _waterfall(chart: Waterfall) -> Drawing:
     def bar(name: str, start: float, size: float, colour: str, sign: str = "") -> tuple[str, list[Lane]]:
-        text = figure(size, chart.decimals)
+        text = typeset(size, chart.decimals)
         text = sign + text if size > 0 and text.strip("0.,") else text
         return name, [Lane([Span(start, start + size, colour, f"{name}: {text}")] if np.isfinite(size) else [], text)]
 
@@ -177,7 +177,7 @@ def _ticks(scale: leather.Linear, room: float) -> dict[float, str]:
     ticks = [float(tick) for tick in scale.ticks()]
     step = ticks[1] - ticks[0]
     decimals = next((places for places in range(12) if abs(round(step, places) - step) < 1e-3 * step), 12)
-    return _thinned({tick: figure(tick, decimals) for tick in ticks}, room)
+    return _thinned({tick: typeset(tick, decimals) for tick in ticks}, room)
 
 
 def _thinned(ticks: dict[float, str], room: float) -> dict[float, str]:

@@ -13,8 +13,7 @@ from modis.reports.account_views import accounts_of, first_view, left_out
 from modis.reports.charts import draw
 from modis.reports.document import Block, Chart, Document, Histogram, Scatter, Table
 from modis.reports.page_data import packed
-from modis.reports.terminal import figure
-from modis.reports.text import cell_text
+from modis.reports.text import cell_text, typeset
 
 PRINTED_WIDTH = 108
 """The digits that fit across a sheet of paper, beside the row labels."""
@@ -48,7 +47,7 @@ def spans(headings: Sequence[str]) -> list[tuple[str, int]]:
 def cells(table: Table) -> list[Markup]:
     """The figures of each row. They hold nothing that needs escaping."""
     return [
-        Markup("".join(f"<td>{figure(*cell).replace('-', '−')}</td>" for cell in zip(values, places, strict=True)))
+        Markup("".join(f"<td>{typeset(*cell)}</td>" for cell in zip(values, places, strict=True)))
         for values, places in zip(table.figures.tolist(), table.places.tolist(), strict=True)
     ]
 

@@ -24,6 +24,11 @@ def cell_text(cell: str | float) -> str:
     return cell if isinstance(cell, str) else "" if cell != cell else f"{cell:z.10g}"
 
 
+def typeset(value: float, decimals: int) -> str:
+    """A figure with a true minus sign."""
+    return figure(value, decimals).replace("-", "−")
+
+
 def _block(block: Block, width: int) -> str:
     if isinstance(block, str):
         return _paragraph(block, width)

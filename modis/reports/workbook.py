@@ -21,7 +21,7 @@ from modis.reports.terminal import figure
 from modis.reports.text import cell_text
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
-MOST_CELLS = 600_000
+MOST_CELLS = 400_000
 """In all accounts together. Alternatives beyond that are left out, and each sheet says so."""
 BRAND, SOFT = "#173F6B", "#566070"
 _HEADER = {"bold": True, "font_color": "white", "bg_color": BRAND, "text_wrap": True, "valign": "bottom"}

@@ -22,29 +22,26 @@ class Assumed:
 
 
 def assumed_levels(sources: Sources) -> Iterator[Assumed]:
-    """One line for each set of items that all rows treat alike."""
+    """One line for each set of items that all rows treat alike, named after the narrowest row that covers it."""
     changes, scope = sources.results.alternatives.changes, sources.scope
     for variable in dict.fromkeys(change.variable for change in changes):
         items, slot = scope.items[variable], sources.assumptions.values[variable].slot
         rows = dict.fromkeys((change.item, change.unit) for change in changes if change.variable == variable)
-        covers = sorted(
-            ((item, scope.select(variable, item, unit)) for item, unit in rows), key=lambda row: row[1].size
-        )
-        levels, done = sources.assumed(variable), set()
-        for item, covered in covers:  # each set is named after the narrowest item that covers it
-            for number in dict.fromkeys(slot[covered].tolist()):
-                if number not in done:
-                    done.add(number)
-                    members = np.flatnonzero(slot == number)
-                    label = _label(item, covered.size, [items.codes[member] for member in members])
-                    yield Assumed(variable, label, *_level(sources, variable, members, levels[members]))
+        covers = [(item, scope.select(variable, item, unit)) for item, unit in rows]
+        widest_first = sorted(range(len(covers)), key=lambda row: -covers[row][1].size)
+        narrowest = {number: row for row in widest_first for number in np.unique(slot[covers[row][1]]).tolist()}
+        levels = sources.assumed(variable)
+        for number in sorted(narrowest, key=narrowest.__getitem__):
+            (item, covered), members = covers[narrowest[number]], np.flatnonzero(slot == number)
+            label = _label(item, covered.size, [items.codes[member] for member in members])
+            yield Assumed(variable, label, *_level(sources, variable, members, levels[members]))
 
 
 def _label(item: str, covered: int, codes: list[str]) -> str:
     name = "All" if item in ("", "*") else item
     if len(codes) == covered:
         return name if covered == 1 else f"{name} ({covered})"
-    return listing(codes) if len(codes) <= 3 else f"{name}: the other {len(codes)} of {covered}"
+    return listing(codes) if len(codes) <= 3 else f"{name}, except as listed ({len(codes)})"
 
 
 def _level(

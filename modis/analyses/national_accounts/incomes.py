@@ -73,7 +73,7 @@ def taxes(sources: Sources) -> Statement:
     direct = dict(zip(("Tax on wages", "Tax on profits"), direct_taxes(sources), strict=True))
     lines = []
     for code, revenues in (("indirect_tax", indirect), ("direct_tax", direct)):
-        lines.append(Line(TOTALS[code], sources.deflated(sources.total(code))))
+        lines.append(Line(TOTALS[code], sources.deflated(sources.total(code)), total=True))
         lines += if_any(*(Line(name, sources.deflated(value), TOTALS[code]) for name, value in revenues.items()))
     whole = sources.deflated(sources.total("indirect_tax") + sources.total("direct_tax"))
     return Statement("taxes", "Taxes", [*lines, Line("All taxes less subsidies", whole, total=True)], "deflated")

@@ -80,7 +80,7 @@ def breakdown(groups: Sequence[Group], amounts: Floats) -> Iterator[Line]:
     for within, run in groupby(groups, lambda group: group.within):
         parts = [Line(group.label, amounts[group.members].sum(axis=0), within) for group in run]
         if within:
-            yield Line(within, summed(parts))
+            yield Line(within, summed(parts), total=True)
         yield from parts
 
 

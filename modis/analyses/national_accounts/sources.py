@@ -18,6 +18,7 @@ _NEEDED = (
     *("depreciation", "tax", "sector_tax", "value_added", "value_added_volume", "extra", "total"),
     *("disposable_income", "cost_of_living"),
 )
+DUST = 1e-14
 WORST_GAP = 1e-8
 """Parts may miss their total by this share of all the flows, which allows for rounding alone."""
 
@@ -56,13 +57,17 @@ class Sources:
 
     def balance(self, sectors: Positions) -> Floats:
         """The amount of j, given output less demand, in some sectors. The base year has none."""
-        volume = self["balance"][sectors]
+        volume = self.without_dust(self["balance"][sectors])
         return np.array([self["price"][sectors] * volume, volume, 0 * volume]).sum(axis=1)
 
     def deflated(self, value: Floats, index: Floats | None = None) -> Floats:
         """The amount of an income, from (items ×) periods × alternatives; by default at consumer prices."""
         index = self.total("cpi") if index is None else index
         return np.stack([value, value / index, value[..., :1, :] * index], axis=-3)
+
+    def without_dust(self, amounts: Floats) -> Floats:
+        """With zero for what is only rounding, so that no per cent change or price index is made of it."""
+        return np.where(np.abs(amounts) <= DUST * np.abs(self.base.volume).sum(), 0.0, amounts)
 
     def require_equal(self, what: str, parts: Floats, total: Floats) -> None:
         """Refuse to publish parts that do not sum to their total."""

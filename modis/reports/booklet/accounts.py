@@ -51,14 +51,15 @@ def _frame(statement: Statement, sources: Sources) -> pd.DataFrame:
 
 def _measures(statement: Statement, sources: Sources, decimals: int) -> dict[str, Measure]:
     amounts = np.array([line.amount for line in statement.lines])
+    amounts = amounts if statement.kind == "quantity" else sources.without_dust(amounts)
     value = amounts[:, VALUE]
     if statement.kind == "quantity":
         return {"value": Measure("Each in its own unit", value, decimals=min(decimals_for(row) for row in value))}
     current = Measure("Current prices", value, decimals=decimals)
     if statement.kind == "deflated":
         cpi = np.broadcast_to(sources.total("cpi"), value.shape)
-        deflator = Measure("Deflator: consumer prices", cpi, scale=100, is_index=True)
-        real = Measure("Base-year consumer prices", value, per=cpi, decimals=decimals)
+        deflator = Measure("Consumer prices", cpi, scale=100, is_index=True)
+        real = Measure("Deflated by consumer prices", value, per=cpi, decimals=decimals)
         return {"value": current, "volume": real, "price": deflator, "price_base_weights": deflator}
     priced = np.array([line.priced for line in statement.lines])[:, None, None]
 

@@ -52,16 +52,21 @@ def _name(variable: str) -> str:
     return VARIABLES.get(variable, variable.replace("_", " ").capitalize())
 
 
+def _item(change: Change) -> str:
+    return "All" if change.item in ("", "*") else change.item
+
+
 def _apart(frame: Frame, rows: Sequence[tuple[Change, Floats]]) -> Table:
-    labels = [
-        Row(
-            f"{_name(change.variable)}{f': {change.item}' if change.item not in ('', '*') else ''}, "
-            f"{change.year}, {UNITS[change.unit]}",
-            decimals=_decimals(cells),
-        )
-        for change, cells in rows
-    ]
-    values, columns = np.array([cells for _, cells in rows]), frame.names
+    labels, lines = [], []
+    for heading, run in groupby(rows, lambda row: f"{_name(row[0].variable)}, {row[0].year}, {UNITS[row[0].unit]}"):
+        own = list(run)
+        decimals = _decimals(np.array([cells for _, cells in own]))
+        labels += [
+            Row(heading, style="heading"),
+            *(Row(_item(change), indent=1, decimals=decimals) for change, _ in own),
+        ]
+        lines += [np.zeros(len(frame.names)), *(cells for _, cells in own)]
+    values, columns = np.array(lines), frame.names
     if frame.many:
         values = np.column_stack([values[:, 0], np.nanmin(values, axis=1), np.nanmax(values, axis=1)])
         columns = [columns[0], "Lowest", "Highest"]
@@ -73,8 +78,8 @@ def _apart(frame: Frame, rows: Sequence[tuple[Change, Floats]]) -> Table:
 
 
 def _decimals(cells: Floats) -> int:
-    """As few as show the cells exactly, up to four."""
-    return next((places for places in range(4) if np.allclose(cells.round(places), cells, 0, 1e-9, True)), 4)
+    """As few as show the cells exactly, up to six."""
+    return next((places for places in range(6) if np.allclose(cells.round(places), cells, 0, 1e-9, True)), 6)
 
 
 def _shared(frame: Frame, rows: Sequence[tuple[Change, float]]) -> TextTable:
@@ -82,7 +87,7 @@ def _shared(frame: Frame, rows: Sequence[tuple[Change, float]]) -> TextTable:
     lines: list[Sequence[str]] = []
     in_order = sorted(rows, key=lambda row: (row[0].year, _name(row[0].variable)))
     for key, run in groupby(in_order, lambda row: (str(row[0].year), _name(row[0].variable), UNITS[row[0].unit])):
-        items = (f"{'all' if change.item in ('', '*') else change.item}\xa0{value:z.10g}" for change, value in run)
+        items = (f"{_item(change)}\xa0{value:z.10g}" for change, value in run)
         lines.append([*key, "; ".join(items)])
     title = "Common to all alternatives" if len(frame.names) > 1 else "The rows of the sheet"
     return TextTable(title, ["Year", "Assumption", "Unit", "Items and values"], lines)

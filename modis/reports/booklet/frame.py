@@ -37,11 +37,11 @@ class Frame:
 def frame_of(results: Results, alternatives: Iterable[str] | None = None, reference: str | None = None) -> Frame:
     order, base = positions(results, alternatives, reference), results.model.structure.base
     base_year = results.model.base_year
-    first = "the base year" if base_year is None or base_year in results.years else str(base_year)
+    first = "Base year" if base_year is None or base_year in results.years else str(base_year)
     return Frame(
         order,
         [results.names[position] for position in order],
-        [first, *(str(year or "Base year") for year in results.years)],
+        [first, *(str(year or "Unchanged") for year in results.years)],
         results.model.table.unit,
         decimals_for(base.volume[base.size :].sum()),
     )

@@ -1,6 +1,7 @@
 """The opening chapters: the alternatives side by side or their spread, and differences from the reference."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -37,7 +38,7 @@ MOST_LINES, MOST_BARS = 8, 3
 def main_results(frame: Frame, figures: Sequence[Figure], sources: Sources, note: str) -> Section:
     units = {"growth": "Per cent change on the year before", "amount": frame.money, "share": "Per cent"}
     rows = list(_rows(frame, figures, units, "shown"))
-    blocks: list[Block] = [*_tables(frame, "Key figures", rows, frame.names, note=note)]
+    blocks: list[Block] = [*_tables(frame, "Key figures", rows, note=note)]
     charts = [_chart(frame, figure, figure.shown, frame.names, units[figure.kind]) for figure in _charted(figures)]
     if len(frame.names) == 1:
         charts = [_growth(frame, sources), *(charts[:5] if len(frame.years) > 1 else [_changes(frame, figures)])]
@@ -45,7 +46,7 @@ def main_results(frame: Frame, figures: Sequence[Figure], sources: Sources, note
     if frame.many:
         blocks.append(_listing(frame, figures))
     else:
-        blocks += _tables(frame, "GDP", list(_amounts(frame, sources, "shown")), frame.names, _at_current(frame))
+        blocks += _tables(frame, "GDP", list(_amounts(frame, sources, "shown")), unit=_at_current(frame))
     return Section("Main results", blocks)
 
 
@@ -54,13 +55,13 @@ def differences(frame: Frame, figures: Sequence[Figure], sources: Sources) -> Se
     units = {"growth": "Difference in level, per cent", "amount": frame.money, "share": "Percentage points"}
     rows = list(_rows(frame, figures, units, "difference"))
     blocks: list[Block] = [f"Each alternative is compared with {reference} in the same year."]
-    blocks += _tables(frame, "Differences in key figures", rows, others)
+    blocks += _tables(frame, "Differences in key figures", rows, differences=True)
     if not frame.many:
         blocks[2:2] = [
             _chart(frame, figure, figure.difference[:, 1:], others, units[figure.kind]) for figure in _charted(figures)
         ]
         amounts = list(_amounts(frame, sources, "difference"))
-        blocks += _tables(frame, "Differences in GDP", amounts, others, _at_current(frame))
+        blocks += _tables(frame, "Differences in GDP", amounts, unit=_at_current(frame), differences=True)
     return Section("Differences from the reference", blocks)
 
 
@@ -99,27 +100,34 @@ def _amounts(frame: Frame, sources: Sources, what: str) -> Iterator[_Line]:
 
 
 def _tables(
-    frame: Frame, title: str, lines: Sequence[_Line], names: Sequence[str], unit: str = "", note: str = ""
+    frame: Frame, title: str, lines: Sequence[_Line], *, unit: str = "", note: str = "", differences: bool = False
 ) -> list[Table]:
-    """The last alternatives of `lines`, which are those named: one table if all years fit, or else the last first."""
+    """One table if all years fit across it, or else one for each year, the last year first."""
     rows, empty = [row for row, _ in lines], np.full((len(frame.years), len(frame.names)), np.nan)
-    values = np.array([empty if figures is None else figures for _, figures in lines])[:, :, -len(names) :]
-    columns = list(names)
+    values = np.array([empty if figures is None else figures for _, figures in lines])
+    alike = np.isclose(values, values[:, :, :1], rtol=1e-12, atol=1e-9, equal_nan=True).all(axis=(0, 2))
+    values, columns = (values[:, :, 1:], frame.names[1:]) if differences else (values, frame.names)
     if frame.many:
-        unit = f"The spread of {len(names):,} alternatives, row by row"
-        own = len(names) == len(frame.names)
-        columns = [*columns[:own], *SPREAD]
+        unit, own = f"The spread of {len(columns):,} alternatives, row by row", int(not differences)
         values = np.concatenate([values[:, :, :own], np.apply_along_axis(_spread, 2, values)], axis=2)
-    if len(names) == 1:
-        return [Table(title, rows, frame.years, values[:, :, 0], unit=unit, corner=names[0], note=note)]
+        columns = [*columns[:own], *SPREAD]
+    if len(columns) == 1:
+        return [Table(title, rows, frame.years, values[:, :, 0], unit=unit, corner=columns[0], note=note)]
     if len(columns) * len(frame.years) <= 8:
         spans = [year for year in frame.years for _ in columns]
         values = values.reshape(len(rows), -1)
         return [Table(title, rows, columns * len(frame.years), values, spans=spans, unit=unit, note=note)]
-    return [
-        Table(f"{title}, {year}", rows, columns, values[:, position], unit=unit, note=note * (year == frame.years[-1]))
-        for position, year in reversed(list(enumerate(frame.years)))
+    alike[-1] = False
+    tables = [
+        Table(f"{title}, {frame.years[year]}", rows, columns, values[:, year], unit=unit, note=note)
+        for year in np.flatnonzero(~alike)[::-1]
     ]
+    if years := [frame.years[year] for year in np.flatnonzero(alike)]:
+        remark = f"All alternatives are the same in {', '.join(years)}."
+        if differences:
+            return [replace(tables[0], note=remark), *tables[1:]]
+        tables.append(Table(f"{title}, {', '.join(years)}", rows, years, values[:, alike, 0], unit=unit, note=remark))
+    return tables
 
 
 def _spread(values: Floats) -> Floats:

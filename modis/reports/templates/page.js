@@ -4,7 +4,7 @@ const { names, accounts, series } = JSON.parse(document.getElementById("figures"
 const figures = [...document.querySelectorAll(".account")];
 const { periods, count } = accounts[figures[0]?.dataset.account ?? 0];
 const forms = [...document.querySelectorAll(".choice")];
-const SIDE_BY_SIDE = 12, LISTED = 20, PRINTED_WIDTH = 100, EVERY_YEAR = 0;
+const SIDE_BY_SIDE = 12, LISTED = 20, PRINTED_WIDTH = 104, EVERY_YEAR = 0;
 const choice = { alternative: 0, year: periods.length - 1, against: "before", view: "one" };
 let beside = [...Array(count <= SIDE_BY_SIDE ? count : 4).keys()];
 
@@ -47,17 +47,19 @@ function column(heading, measure, kind, year, alternative) {
   const other = { before: [year - 1, alternative], base: [0, 0], reference: [year, 0] }[choice.against];
   const value = (row) => {
     const now = level(measure, row, year, alternative), old = level(measure, row, ...other);
-    return { level: now, change: now - old, percent: now / old >= 0 ? 100 * (now / old - 1) : NaN }[kind];
+    return { old, level: now, change: now - old, percent: now / old >= 0 ? 100 * (now / old - 1) : NaN }[kind];
   };
   return { heading, value, span: measure.name, decimals: kind === "percent" ? 2 : measure.decimals };
 }
 
 function columnsOf(account, year) {
   if (choice.view === "one") {
-    const change = choice.against === "reference" ? "Difference" : "Change";
+    const headings = choice.against === "reference"
+      ? { old: names[0], level: names[choice.alternative], change: "Difference", percent: "Per cent" }
+      : { old: periods[choice.against === "base" ? 0 : year - 1], level: periods[year], change: "Change", percent: "Per cent" };
     return account.measures.flatMap((measure) =>
-      [[periods[year], "level"], ...(measure.isIndex ? [] : [[change, "change"]]), ["Per cent", "percent"]]
-        .map(([heading, kind]) => column(heading, measure, kind, year, choice.alternative)));
+      (measure.isIndex ? ["level", "percent"] : ["old", "level", "change", "percent"])
+        .map((kind) => column(headings[kind], measure, kind, year, choice.alternative)));
   }
   const [place, kind] = choice.view.split(" ");
   const measure = account.measures[place] ?? account.measures[0];
