@@ -1,11 +1,21 @@
 """`modis run` and `modis demo`."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from modis.cli.console import AcceptImbalance, AlternativesFile, ModelFile, printable, say
+from modis.cli.console import AcceptImbalance, ModelFile, printable, say
+
+if TYPE_CHECKING:
+    from modis.engine.alternatives import Alternatives
+    from modis.engine.model import Model
+    from modis.engine.results import Results
+
+MOST_HELD = 2**28
+"""Results of more bytes than this are streamed, if they are to go to HDF5."""
 
 commands = typer.Typer()
 
@@ -28,28 +38,127 @@ def demo(
 @commands.command()
 def run(
     model_file: ModelFile,
-    alternatives_file: AlternativesFile,
+    alternatives_file: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="ALTERNATIVES",
+            help="The sheet of alternatives (.csv or a workbook). May be left out with --grid or --distributions.",
+        ),
+    ] = None,
     out: Annotated[
         list[Path] | None,
-        typer.Option(help="Write the results here (.csv or .h5) instead of printing them. May be repeated."),
+        typer.Option(
+            metavar="FILE",
+            help="Write the results here (.html, .xlsx, .csv or .h5) instead of printing them. May be repeated.",
+        ),
+    ] = None,
+    keep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="VARIABLES", help="The results to write to .csv and .h5, such as total,output."),
+    ] = None,
+    grid: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Solve every alternative at each point of this grid.")
+    ] = None,
+    distributions: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Solve every alternative under draws from these distributions.")
+    ] = None,
+    draws: Annotated[int | None, typer.Option(metavar="N", help="The number of draws; by default 1000.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="The same seed gives the same draws; by default 0.")
+    ] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue an interrupted run to the same .h5 file.")] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Solve on the Dask cluster at this address.")
     ] = None,
     accept_imbalance: AcceptImbalance = False,
 ) -> None:
     """Solve every alternative in every year."""
     from io_tables.atomic import refuse_overwrite
+    from io_tables.errors import InputError, located
     from modis.engine.alternatives_sheet import read_alternatives
     from modis.engine.model import load_model
-    from modis.reports.files import require_results_path, write_results
-    from modis.reports.terminal import summary
+    from modis.reports.files import require_results_path
 
-    for path in out or ():
+    outputs = out or []
+    stores = [path for path in outputs if path.suffix.lower() in (".h5", ".hdf5")]
+    if not (alternatives_file or grid or distributions):
+        raise typer.BadParameter(
+            "give a sheet of alternatives, or --grid or --distributions", param_hint="ALTERNATIVES"
+        )
+    for refused, cause in (
+        (keep and not outputs, "--keep chooses what is written, so it needs --out"),
+        (resume and not stores, "--resume needs the run's --out FILE.h5"),
+        (not distributions and (draws, seed) != (None, None), "--draws and --seed need --distributions"),
+    ):
+        if refused:
+            raise InputError(cause)
+    for path in outputs:
         require_results_path(path)
     model = load_model(model_file, accept_imbalance=accept_imbalance)
-    refuse_overwrite(out or (), [*model.files, alternatives_file])
-    results = model.run(read_alternatives(alternatives_file, model), keep=None if out else ["total"])
-    for path in out or ():
-        write_results(results, path)
-    print(printable("\n".join(f"Wrote {path}" for path in out) if out else summary(results)), flush=True)
+    refuse_overwrite(outputs, [*model.files, alternatives_file, grid, distributions])
+    with located("--keep"):
+        variables = model.ledger.variables(_names(keep) if keep else None if outputs else ["total"])
+    alternatives = read_alternatives(alternatives_file, model) if alternatives_file else None
+    if alternatives and not (grid or distributions or resume or scheduler is not None):
+        items = sum(len(model.ledger.labels[variable]) for variable in variables)
+        if not stores or 8 * items * len(alternatives.years) * len(alternatives) <= MOST_HELD:
+            return _finish(model.run(alternatives, keep=variables), outputs)
+    options = {"draws": draws, "seed": seed or 0, "keep": variables, "resume": resume, "scheduler": scheduler}
+    with _streamed(alternatives or model, stores[0] if stores else None, grid, distributions, options) as results:
+        return _finish(results, outputs, written=stores[:1])
+
+
+def _names(keep: list[str]) -> list[str]:
+    return [name.strip().casefold() for names in keep for name in names.split(",") if name.strip()] or [""]
+
+
+@contextmanager
+def _streamed(
+    alternatives: "Alternatives | Model",
+    store: Path | None,
+    grid: Path | None,
+    distributions: Path | None,
+    options: dict[str, Any],
+) -> Iterator["Results"]:
+    """The results of a run in blocks: in `store`, or else in a file that lasts as long as they are in use."""
+    from tempfile import TemporaryDirectory
+
+    from modis.analyses.distributions import read_distributions
+    from modis.analyses.grid import read_grid
+    from modis.analyses.streaming import stream
+    from modis.cli.progress import progress_bar
+    from modis.engine.storage import unfinished_path
+
+    sources: dict[str, Any] = {
+        "grid": read_grid(grid) if grid else None,
+        "distributions": read_distributions(distributions) if distributions else None,
+    }
+    with nullcontext("") if store else TemporaryDirectory(prefix="modis-") as folder:
+        finished = [0]
+        try:
+            with progress_bar("alternatives") as bar:
+
+                def report(done: int, count: int) -> None:
+                    finished[0] = done
+                    bar(done, count)
+
+                results = stream(alternatives, store or Path(folder, "run.h5"), **sources, **options, progress=report)
+        except KeyboardInterrupt:
+            if store and finished[0]:
+                kept = f"the finished alternatives are in {unfinished_path(store)}"
+                say("interrupted", [f"{kept}; repeat the command with --resume to continue"])
+            raise
+        yield results
+
+
+def _finish(results: "Results", outputs: Sequence[Path], written: Sequence[Path] = ()) -> None:
+    from modis.reports.files import write_results
+    from modis.reports.terminal import summary
+
+    for path in outputs:
+        if path not in written:
+            write_results(results, path)
+    print(printable("\n".join(f"Wrote {path}" for path in outputs) if outputs else summary(results)), flush=True)
     say("note", results.notes)
     say("warning", results.warnings)
 
