@@ -6,6 +6,8 @@ from .analyses.effects import effects as effects
 from .analyses.explain import explain as explain
 from .analyses.lags import price_path as price_path
 from .analyses.lags import production_path as production_path
+from .analyses.limits import Limits as Limits
+from .analyses.limits import read_limits as read_limits
 from .analyses.multipliers import multipliers as multipliers
 from .analyses.planning import PlanConflict as PlanConflict
 from .analyses.planning import frontier as frontier

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import sys
 from dataclasses import dataclass
@@ -46,6 +47,7 @@ def command(monkeypatch, capsys):
         capsys.readouterr()
         with pytest.raises(SystemExit) as ending:
             import_module(f"{program}.cli.app").main()
-        return Finished(ending.value.code or 0, *capsys.readouterr())
+        out, err = capsys.readouterr()
+        return Finished(ending.value.code or 0, out, re.sub("note: Compiling the solver.*\n", "", err))
 
     return run

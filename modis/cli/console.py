@@ -1,5 +1,6 @@
 """What every command shares: its common options, how it speaks, and how it ends on bad input."""
 
+import logging
 import os
 import sys
 import warnings
@@ -42,6 +43,7 @@ def run_app(app: typer.Typer) -> None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ResultWarning)  # commands print these themselves
+            _announce_compiling()
             app()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -49,6 +51,15 @@ def run_app(app: typer.Typer) -> None:
     except (InputError, OSError, MemoryError) as error:
         say("error", [_explained(error)])
         sys.exit(1)
+
+
+def _announce_compiling() -> None:
+    """The engine logs when it starts to compile, which is the one long wait that a new user meets."""
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter("note: %(message)s"))
+    logger = logging.getLogger("modis")
+    logger.handlers, logger.propagate = [handler], False
+    logger.setLevel(logging.INFO)
 
 
 def _explained(error: Exception) -> str:

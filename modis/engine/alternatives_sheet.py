@@ -18,12 +18,14 @@ from modis.engine.model import Model
 if TYPE_CHECKING:
     import pandas as pd
 
+_NOT_ALTERNATIVES = {*HEADER, "note", "notes", "comment", "comments", "remark", "remarks"}
+
 
 def read_alternatives(path: PathName, model: Model) -> Alternatives:
     """Read a CSV file or workbook with the columns variable, item, year and unit, and one for each alternative."""
     sheet = read_sheet(path, header=HEADER)
     keys = [column for word in HEADER if (column := sheet.column(word)) is not None]
-    columns = [column for column in range(len(sheet.header)) if column not in keys]
+    columns = _alternative_columns(sheet.header)
     numbers = sheet.numbers(columns)
     changes = []
     with located(path):
@@ -50,6 +52,10 @@ def make_alternatives(
     return Alternatives(model, [names] if isinstance(names, str) else names, map(filled, listed))
 
 
+def _alternative_columns(headings: Sequence[str]) -> list[int]:
+    return [column for column, heading in enumerate(headings) if heading.casefold() not in _NOT_ALTERNATIVES]
+
+
 def _change(keys: Sequence[Any], values: Floats, percent: np.ndarray, place: str) -> Change:
     """One row. A cell written as 4% is 4 under pct and index, and the fraction 0.04 under level and add."""
     variable, item, year, unit = keys
@@ -71,7 +77,7 @@ def _from_frame(frame: Any) -> tuple[list[str], list[Change]]:
         if word not in folded:
             raise InputError(f"the data frame has no column '{word}'")
     keys = [folded.index(word) for word in HEADER]
-    columns = [column for column in range(len(headings)) if column not in keys]
+    columns = _alternative_columns(headings)
     texts = frame.iloc[:, keys].astype(object).fillna("").to_numpy()
     cells = frame.iloc[:, columns].to_numpy(na_value=np.nan)
     changes = []

@@ -80,8 +80,8 @@ class System:
             return Solution(scope, given, prices, self.quantities.solve(scope, given, prices))
         size = self.structure.base.size
         paid = np.vstack([last.prices.value[:size], widened(given.import_price, activity)])
-        prices = self.prices.solve(scope, given, activity, drift.cost(paid, size))
-        bought = drift.demand(activity[:size], paid.shape[0])
+        cost, bought = drift.cost_and_demand(paid, activity[:size])
+        prices = self.prices.solve(scope, given, activity, cost)
         return Solution(scope, given, prices, self.quantities.solve(scope, given, prices, bought[:size]), bought[size:])
 
     def _assumed_activity(self, scope: Scope, given: Given) -> Floats:

@@ -82,6 +82,12 @@ def test_a_sheet_with_no_rows_gives_the_base_year(run):
     np.testing.assert_allclose(results.array("price"), 1, rtol=1e-13)
 
 
+def test_a_column_of_notes_is_no_alternative(model, tmp_path):
+    (tmp_path / "sheet.csv").write_text("variable,item,year,unit,Notes,A\nprice,FISH,2025,pct,agreed in May,4\n")
+    results = model.run(modis.read_alternatives(tmp_path / "sheet.csv", model))
+    assert results["price"]["FISH"].to_dict() == {("A", 2025): pytest.approx(1.04)}
+
+
 def test_a_workbook_cell_shown_as_per_cent(model, tmp_path):
     with xlsxwriter.Workbook(tmp_path / "sheet.xlsx") as book:
         sheet, shown = book.add_worksheet(), book.add_format({"num_format": "0%"})

@@ -1,0 +1,32 @@
+"""How long the commands take to answer, beside the time that Python needs to load the libraries."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.timing import Figure, best_time, command_time, seconds, show
+
+
+def measure() -> list[Figure]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        uncompiled = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+        first = command_time(["demo", folder / "demo"], 1, env=uncompiled)
+        later = command_time(["demo", folder / "demo"], 5, env=uncompiled)
+    libraries = "import numba, scipy.sparse"
+    return [
+        _beside("`modis --help`", command_time(["--help"], 5), "import typer", "0.4 s"),
+        _beside("the first `modis demo`, which compiles", first, libraries, "15 s"),
+        _beside("a later `modis demo`", later, libraries, "2 s"),
+    ]
+
+
+def _beside(work: str, ours: float, statement: str, aim: str) -> Figure:
+    theirs = best_time(lambda: subprocess.run([sys.executable, "-c", statement], check=True))
+    return Figure(work, seconds(ours), f"`{statement}`: {seconds(theirs)}", f"{ours / theirs:.1f}× as long", aim)
+
+
+if __name__ == "__main__":
+    show(measure())
