@@ -145,12 +145,13 @@ class _Matrix:
         rows, columns = self._positions()
         for side, start in (("row", self._corner.first_row), ("column", self._first_column)):
             for at, labels in self._labels[side].items():
-                label = next(filter(None, labels), "")
-                if at in self.page.claimed[side] or (side == "row" and FOOTNOTE.match(label)):
+                if at in self.page.claimed[side]:
                     continue
                 if at < start and not (side == "row" and self._is_data(at, columns)):
                     continue
-                if any(map(_is_figure, self._line(side, at, columns if side == "row" else rows))):
+                footnote = side == "row" and FOOTNOTE.match(next(filter(None, labels), ""))
+                allowed = 1 if footnote else 0  # "Source: table 3, 2019" is cut up at its commas
+                if sum(map(_is_figure, self._line(side, at, columns if side == "row" else rows))) > allowed:
                     raise self._unlisted(side, at)
 
     def _line(self, side: str, at: int, across: list[int]) -> Iterable[Cell]:

@@ -22,6 +22,7 @@ from io_tables.sheets.sheet import FOOTNOTE
 
 _DIMENSIONS = ("country", "unit", "flow", "row", "column")
 _FLAGGED = re.compile(r"(:|.*?[\d.,])?\s*(?:(?<![^\s:])([a-zA-Z@|]+))?")
+_YEAR = re.compile(r"([0-9]{4})(?:\.0|-01-01)?")
 Cells = dict[tuple[str, str], float]
 
 
@@ -75,7 +76,9 @@ class _Reader:
         self.usual_decimal = "." if self._packed else grid.usual_decimal
         self._width = len(headings)
         self._flags = [at for at, heading in enumerate(headings) if heading in map(folded, records.flags)]
-        self._years = [(at, text) for at, text in enumerate(texts) if at and text] if self._packed else []
+        self._years = [
+            (at, self._year(text, self._header)) for at, text in enumerate(texts) if self._packed and at and text
+        ]
 
     def __iter__(self) -> Iterator[_Observation]:
         grid = self.page.grid
@@ -88,11 +91,18 @@ class _Reader:
             if short or len(cells) <= (self._years[-1][0] if self._years else 0):
                 raise InputError(f"{grid.place(line)}: the line does not have the fields that the header names")
             country, unit, flow, row, column = (self._named(keys[self._at[key]]) for key in _DIMENSIONS)
+            if not all((country, unit, flow, row, column)):
+                raise InputError(f"{grid.place(line)}: the line lacks its country, unit, kind of flow, row or column")
             flags = "".join(_code(keys[at]) for at in self._flags if at < len(keys))
-            for at, year in self._years or [(self._at["value"], _code(keys[self._at["year"]]))]:
+            for at, year in self._years or [(self._at["value"], self._year(keys[self._at["year"]], line))]:
                 value, own = _unflagged(cells[at])
                 if value != "" or own or flags:
                     yield _Observation(country, unit, flow, row, column, year, value, own + flags, line, at)
+
+    def _year(self, text: str, line: int) -> str:
+        if not (found := _YEAR.fullmatch(_code(text))):
+            raise InputError(f"{self.page.grid.place(line)}: '{text[:60]}' is not a year")
+        return found[1]
 
     def _named(self, text: str) -> str:
         code, _, name = text.partition(":")

@@ -88,6 +88,11 @@ def test_a_row_above_the_sectors_is_not_taken_for_a_heading(tmp_path):
         own(tmp_path, table=OWN.replace("1,02,Milling", "0,,Rent,3,8,,,11\n1,02,Milling"))
 
 
+def test_a_row_of_figures_is_not_taken_for_a_footnote(tmp_path):
+    with pytest.raises(InputError, match=r"the row 'a\) Rent' holds figures"):
+        own(tmp_path, table=OWN + ",,a) Rent,3,8,,,11\n")
+
+
 def test_running_numbers_are_the_codes_only_where_they_pair_as_the_names_do(tmp_path):
     table = OWN.replace("Farming", "Farming and fishing").replace("Milling", "Milling and baking")
     assert own(tmp_path, table.replace(",,,01,02", ",,,2,1")).sectors == ("1", "2")
@@ -235,12 +240,20 @@ def test_eurostat_tsv_with_flags_and_missing_cells(tmp_path):
     [
         (("DOM", "P6", "CPA_A01", 21), "a second, different value"),
         (("DOM", "CPA_A01", "D99", 1), "the rows D99 hold figures"),
+        (("DOM", "", "CPA_A01", 1), "line 50: the line lacks"),
         (("DOM", "P52", "CPA_A01", "x"), "line 50, column 10: 'x' is not a number"),
     ],
 )
 def test_eurostat_faults(tmp_path, extra, message):
     with pytest.raises(InputError, match=message):
         import_table(sdmx(tmp_path / "e.csv", [*observations(), extra]))
+
+
+def test_a_line_with_a_broken_year_is_not_left_out_by_the_choice(tmp_path):
+    path = sdmx(tmp_path / "e.csv", observations())
+    written(path, path.read_text().replace("NO,2019", "NO,219", 1))
+    with pytest.raises(InputError, match="line 2: '219' is not a year"):
+        import_table(path, year=2019)
 
 
 def test_two_levels_of_detail_are_not_added_together(tmp_path):
