@@ -22,8 +22,9 @@ def machine() -> str:
     installed = {distribution.name.lower(): distribution.version for distribution in metadata.distributions()}
     versions = ", ".join(f"{name} {installed[name]}" for name in LIBRARIES if name in installed)
     return (
-        f"{_processor()}, {os.cpu_count()} cores, {psutil.virtual_memory().total / 2**30:.0f} GiB; {platform.system()}, "
-        f"Python {platform.python_version()}, {versions}; {blas['internal_api']} ({blas.get('architecture', '')})"
+        f"{_processor()}, {os.cpu_count()} cores, {psutil.virtual_memory().total / 2**30:.0f} GiB; "
+        f"{platform.system()}, Python {platform.python_version()}, {versions}; "
+        f"{blas['internal_api']} ({blas.get('architecture', '')})"
     )
 
 

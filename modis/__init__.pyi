@@ -4,8 +4,10 @@ from .analyses.distributions import make_distributions as make_distributions
 from .analyses.distributions import read_distributions as read_distributions
 from .analyses.effects import effects as effects
 from .analyses.explain import explain as explain
+from .analyses.grid import read_grid as read_grid
 from .analyses.lags import price_path as price_path
 from .analyses.lags import production_path as production_path
+from .analyses.leontief import Leontief as Leontief
 from .analyses.limits import Limits as Limits
 from .analyses.limits import read_limits as read_limits
 from .analyses.multipliers import multipliers as multipliers
@@ -16,6 +18,7 @@ from .analyses.planning import regime as regime
 from .analyses.pressure import pressure as pressure
 from .analyses.slack import slack as slack
 from .analyses.stability import coefficient_stability as coefficient_stability
+from .analyses.streaming import stream as stream
 from .analyses.swap import swap as swap
 from .analyses.uncertainty import uncertainty as uncertainty
 from .engine import elasticities as elasticities
