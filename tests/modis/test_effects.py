@@ -7,6 +7,8 @@ import modis
 from io_tables.errors import InputError, ResultWarning
 from modis import Change
 from modis.analyses import effects as module
+from modis.engine.changes import VARIABLES
+from modis.reports.differences import VARIABLE_NAMES
 from tests.modis.dense import solve_dense
 from tests.modis.economies import as_alternatives, random_assumptions, random_economy
 
@@ -165,3 +167,7 @@ def test_household_groups_have_their_own_rows_and_results(sheet):
     settings = sheet.model.settings | {"households": groups, "consumption": None}
     found = modis.effects(modis.Model(sheet.model.table, **settings), results=["real_income:a", "real_income:b"])
     np.testing.assert_allclose(found.loc[["transfers:a", "transfers:b"]], [[0.5, 0], [0, 1]], atol=1e-11)
+
+
+def test_every_variable_has_a_name_for_readers():
+    assert set(VARIABLE_NAMES) == set(VARIABLES)
