@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from textwrap import shorten
 
 import numpy as np
 import pandas as pd
@@ -202,9 +203,18 @@ def _difference_sources(result: Uncertainty, reference: str, others: Sequence[st
 
 
 def _source_names(result: Uncertainty, frame: pd.DataFrame) -> list[str]:
+    rows = result.central.model.table.rows
+
+    def sector(code: str) -> str:
+        """A code with digits says little by itself."""
+        return code if code.isalpha() else shorten(coded(rows, [code])[0].label, 30 + len(code), placeholder="…")
+
+    def coefficient(name: str, buyer: str) -> str:
+        return f"{name} in {sector(buyer)}" if name in SUMMED_INPUTS else f"{sector(name)} → {sector(buyer)}"
+
     return [
-        name if kind == "assumption" else f"{name} {'in' if name in SUMMED_INPUTS else 'to'} {sector}"
-        for kind, name, sector in zip(frame["kind"], frame["input"], frame["sector"], strict=True)
+        name if kind == "assumption" else coefficient(name, buyer)
+        for kind, name, buyer in zip(frame["kind"], frame["input"], frame["sector"], strict=True)
     ]
 
 
