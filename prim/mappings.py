@@ -124,6 +124,7 @@ def _checked(sectors: Sequence[str], groups: Mapping[str, str | int]) -> Assigne
     found = {}
     for code in sectors:
         group = str(groups[code]).strip().casefold().replace(" ", "_").replace("-", "_")
+        group = re.sub(r"^(\d)[.,]0+$", r"\1", group)  # a whole number, as a spreadsheet or pandas may write it
         if group not in _DIGITS:
             with located(f"sector {code}"):
                 raise unknown("industry", str(groups[code]), _DIGITS)

@@ -59,6 +59,8 @@ def _read(path: Path, version: int) -> dict[str, float]:
                 raise InputError(f"{symbol} has no value")
             is_share = numbers.percent[row, 0] and symbol not in INDEX_LEVELS
             found[symbol] = _checked(symbol, number / 100 if is_share else number, version)
+    if not found:
+        raise InputError(f"{path}: there are no parameters under the header")
     return found
 
 

@@ -1,6 +1,7 @@
 """From what a sheet's row names, by symbol or in words, to the symbols that it covers."""
 
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 
 from io_tables.errors import InputError, listing, unknown
 from prim.industries import GROUPS
@@ -90,7 +91,9 @@ def unknown_variable(name: str, known: Iterable[str]) -> InputError:
     known = list(known)
     if same := [option for option in known if option.casefold() == name.casefold()]:
         return InputError(f"unknown variable '{name}'; did you mean '{same[0]}'? Letter case matters in symbols")
-    return unknown("variable", name, reversed(known))
+    if nearest := get_close_matches(name, known, n=1):
+        return InputError(f"unknown variable '{name}'; did you mean '{nearest[0]}'?")
+    return InputError(f"unknown variable '{name}'; `prim view` lists the symbols and their plain names")
 
 
 def _folded(text: str) -> str:

@@ -20,7 +20,7 @@ from prim.aggregation import Summing
 from prim.alternatives import Alternatives
 from prim.base_year import base_year
 from prim.closure import engine_model
-from prim.industries import TITLES, TRADE, industries, outside
+from prim.industries import SHIPPING, TITLES, TRADE, industries, outside
 from prim.mappings import MappingSource, assign
 from prim.parameters import LEVELS_IN_1967, PAPER, ParameterSource, given_parameters
 from prim.relations import choose_relations
@@ -115,6 +115,8 @@ class View:
         base = self.base
         if empty := outside(self.version, base.active):
             yield f"No sector with any output is mapped to {listing(TITLES[j] for j in empty)}."
+        if self.version == 2 and SHIPPING in base.active:
+            yield "Shipping's profit, E5, is given in PRIM II: whatever would have moved it moves Q5 instead."
         if "D2" in base.absent:
             yield "The table has no depreciation, so profits are gross, and capital goods' prices move no cost."
         elif unstated := [symbol for symbol in base.parameters if symbol.startswith("d7") and symbol not in stated]:

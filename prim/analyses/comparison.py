@@ -37,7 +37,9 @@ def compare(
 
     found = side_by_side(results, mapping, version, parameters)
     warn(found.warnings)
-    index = pd.MultiIndex.from_product([results.names, results.years, LINES], names=["alternative", "year", "line"])
+    levels = [list(results.names), list(results.years), list(LINES)]
+    codes = np.indices([len(level) for level in levels]).reshape(3, -1)  # in order, or pandas warns on every look-up
+    index = pd.MultiIndex(levels, list(codes), names=["alternative", "year", "line"])
     columns = {symbol: found.lines(symbol).T.flatten() for symbol in catalogue(version)}
     return pd.DataFrame(columns, index=index).rename_axis(columns="variable")
 

@@ -116,6 +116,8 @@ def _on_base_year(view: View, series: Series) -> tuple[Paths, list[str]]:
         doubts.append(f"the table has no year, so it is taken to be for {year}, the first of the series")
     if year not in series.years:
         raise InputError(f"the series must include the table's year, {year}")
+    if "W" in series.values and not any(f"W{j}" in series.values for j in view.base.active):
+        doubts.append("a series of W is the wage bill, which is a result; give the wage rates as W2, W3 and so on")
     base, paths = series.years.index(year), {}
     for name, values in series.values.items():
         variable = catalogue(view.version)[name.removesuffix(TREND)]

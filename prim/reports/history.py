@@ -32,7 +32,7 @@ def _section(history: History, result: str, lines: list[Line]) -> Section:
     unit, decimals = ("Per cent", 2) if result == "P9" else (history.view.table.unit, money_decimals(history.view))
     rows = [Row(ln.title, indent=int(":" in ln.code), style="total" if ln.code in _SUMS else "plain") for ln in lines]
     values = [line.values for line in lines]
-    blocks: list[Block] = [Table("Change by cause", rows, steps, values, decimals=decimals, unit=unit.capitalize())]
+    blocks: list[Block] = [Table("Change by cause", rows, steps, values, decimals=decimals, unit=unit)]
     parts = [(line.title, float(line.values[-1])) for line in lines if ":" not in line.code and line.code not in _SUMS]
     if all(value == value for _, value in parts):
         blocks.append(Waterfall(steps[-1], parts, total=lines[-1].title, unit=unit, decimals=decimals))

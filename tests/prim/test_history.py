@@ -74,6 +74,11 @@ def test_an_amount_that_is_not_the_tables_is_warned_of(view):
         prim.history(view, pd.DataFrame({1967: [1009], 1968: [1093]}, index=["T1"]))
 
 
+def test_the_wage_bill_is_not_taken_for_wage_rates(view):
+    with pytest.warns(ResultWarning, match="W is the wage bill"):
+        prim.history(view, pd.DataFrame({1967: [100], 1968: [107]}, index=["W"]))
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

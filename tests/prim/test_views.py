@@ -12,7 +12,7 @@ from io_tables import InputError, Labels, read_table
 from io_tables.builtin import aukrust_1967, reconstruction
 from prim.mappings import assign
 
-SMALL = {"FARM": 1, "FISH": 4, "POWER": 2, "METAL": 6, "CLOTH": 3, "BUILD": "construction", "TRADE": 2, "SERV": 2}
+SMALL = {"FARM": 1, "FISH": 4.0, "POWER": 2, "METAL": 6, "CLOTH": 3, "BUILD": "construction", "TRADE": 2, "SERV": 2}
 
 
 def sectors(codes):
