@@ -37,7 +37,7 @@ def compare(
 
     found = side_by_side(results, mapping, version, parameters)
     warn(found.warnings)
-    levels = [list(results.names), list(results.years), list(LINES)]
+    levels = (list(results.names), list(results.years), list(LINES))
     codes = np.indices([len(level) for level in levels]).reshape(3, -1)  # in order, or pandas warns on every look-up
     index = pd.MultiIndex(levels, list(codes), names=["alternative", "year", "line"])
     columns = {symbol: found.lines(symbol).T.flatten() for symbol in catalogue(version)}
