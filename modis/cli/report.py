@@ -48,4 +48,4 @@ def report(
     if not out:
         print(printable(as_text(replace(document, sections=document.sections[:1]))), flush=True)
     say("note", results.notes if out else ())
-    say("warning", results.warnings)
+    say("warning", document.warnings)

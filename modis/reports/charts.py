@@ -188,6 +188,7 @@ def _thinned(ticks: dict[float, str], room: float) -> dict[float, str]:
 
 def _range(values: Floats, decimals: int) -> tuple[float, float]:
     """From the least to the greatest, widened so that rounding noise is not blown up to fill a chart."""
+    values = values.round(decimals + 6)
     least = max(4 * 10.0**-decimals, 1e-9 * np.abs(values).max())
     margin = max(least - np.ptp(values), 0) / 2
     return float(values.min() - margin), float(values.max() + margin)

@@ -68,13 +68,13 @@ def as_workbook(document: Document) -> bytes:
     with _Book(file) as book:
         book.set_properties({"title": document.title})
         contents = book.sheet(document.title, document.subtitle, name="Contents")
-        contents.set_column(0, 0, 125)
+        contents.set_column(0, 0, 105)
         contents.fit_to_pages(1, 0)
         for row, (style, text, target) in enumerate(_contents(book, _fitted(document)), start=2):
             if target:
                 contents.write_url(row, 0, f"internal:'{target}'!A1")
             _write_text(contents, row, 0, text, book.style(style, text_wrap=True, valign="top"))
-            contents.set_row(row, min(15 * (1 + cell_len(text) // 130), 409))
+            contents.set_row(row, min(15 * (1 + cell_len(text) // 105), 409))
     return file.getvalue()
 
 

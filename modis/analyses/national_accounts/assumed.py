@@ -33,7 +33,7 @@ def assumed_levels(sources: Sources) -> Iterator[Assumed]:
         levels = sources.assumed(variable)
         for number in sorted(narrowest, key=narrowest.__getitem__):
             (item, covered), members = covers[narrowest[number]], np.flatnonzero(slot == number)
-            label = _label(item, covered.size, [items.codes[member] for member in members])
+            label = _label(item, covered.size, [items.codes[member] for member in members.tolist()])
             yield Assumed(variable, label, *_level(sources, variable, members, levels[members]))
 
 

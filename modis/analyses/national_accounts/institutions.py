@@ -127,10 +127,10 @@ class Institutions:
 
     @property
     def from_abroad(self) -> list[str]:
-        if self.income[ABROAD].any():
+        if any(flow[ABROAD].any() for flow in self.receipts.values()):
             return []
         return [
-            "The model file has no [[report.payment]] to or from abroad, so the current balance is the trade balance."
+            "The model file gives no interest or transfers from abroad, so the current balance is the trade balance."
         ]
 
     @property

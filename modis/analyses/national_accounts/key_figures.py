@@ -17,6 +17,7 @@ from modis.analyses.national_accounts.sources import Sources
 from modis.engine.accounts import TOTALS
 from modis.engine.batch import solve
 from modis.engine.results import Results
+from modis.engine.scope import HOUSEHOLD_VARIABLES
 
 BLOCK_CELLS = 500_000
 """Uses × periods × alternatives whose accounts are held at one time."""
@@ -60,6 +61,9 @@ def _key_figures(sources: Sources) -> list[Figure]:
     jobs = [
         Figure("employment", "Employment", "growth", sources["extra"][row]) for row in sources.structure.employment[:1]
     ]
+    assumed = sources.results.alternatives.assumptions.values
+    untaxed = not any(assumed[variable].paths.any() for variable in HOUSEHOLD_VARIABLES)
+    saving = "Government's saving, without direct taxes or transfers" if untaxed else "Government's net saving"
     return [
         Figure("cpi", "Consumer prices", "growth", total("cpi")),
         Figure("gdp_volume", "GDP, volume", "growth", total("gdp_volume")),
@@ -67,7 +71,7 @@ def _key_figures(sources: Sources) -> list[Figure]:
         Figure("real_disposable_income", "Households' real income", "growth", total("real_disposable_income")),
         *jobs,
         Figure("current_balance", CURRENT_BALANCE, "amount", institutions.current_balance),
-        Figure("government_saving", "Government's net saving", "amount", institutions.saving[GOVERNMENT].sum(axis=0)),
+        Figure("government_saving", saving, "amount", institutions.saving[GOVERNMENT].sum(axis=0)),
         Figure("wage_share", TOTALS["wage_share"], "share", total("wage_share")),
     ]
 

@@ -17,7 +17,7 @@ from typing import Literal
 import numpy as np
 
 from io_tables.labels import Floats, Labels
-from modis.engine.report_layout import Group
+from modis.engine.report_layout import GROUPED_USES, Group
 
 VALUE, VOLUME, BASKET = range(3)
 MOST_LISTED, LARGEST = 70, 40
@@ -57,6 +57,9 @@ def grouped(key: str, given: Sequence[Group], items: Labels, sizes: Floats) -> t
             return list(given), []
         label = items.names[rest[0]] if rest.size == 1 else f"The other {rest.size}"
         return [*given, Group(label, rest)], [f"What [report.{key}] leaves out has the line '{label}'."]
+    if len(items) == 1 and key in GROUPED_USES:
+        return [Group(items.names[0], np.arange(1))], [f"Split the table's {key} column to see it by product."]
+    items = _without_origin(items)
     chosen, how = np.arange(len(items)), "each item has a line"
     if len(items) > MOST_LISTED:
         chosen = np.sort(np.argsort(-np.abs(sizes), kind="stable")[:LARGEST])
@@ -65,6 +68,14 @@ def grouped(key: str, given: Sequence[Group], items: Labels, sizes: Floats) -> t
     if (rest := np.setdiff1d(np.arange(len(items)), chosen)).size:
         groups.append(Group(f"The other {rest.size}", rest))
     return groups, [f"The model file has no [report.{key}], so {how}."]
+
+
+def _without_origin(items: Labels) -> Labels:
+    """The columns that one column was split into all begin with its name, which the table's title makes needless."""
+    origin = items.names[0].partition(": ")[0] + ": "
+    if len(items) == 1 or not all(name.startswith(origin) for name in items.names):
+        return items
+    return Labels(items.codes, items.roles, [name.removeprefix(origin) for name in items.names])
 
 
 def distinct(items: Labels) -> list[str]:

@@ -24,7 +24,11 @@ WORST_GAP = 1e-8
 
 
 class Sources:
-    """`sources[variable]` is items × periods × alternatives. What `results` do not hold is solved for."""
+    """`sources[variable]` is items × periods × alternatives.
+
+    The totals are those that `results` hold. The detail is solved anew, since no results hold all of it, and the
+    accounts check that it sums to those totals.
+    """
 
     def __init__(self, results: Results, chosen: Sequence[int]) -> None:
         self.results, self.chosen, self.model = results, list(chosen), results.model
@@ -33,9 +37,9 @@ class Sources:
         self.layout = report_layout(self.spec, self.structure.names, self.base)
         self.assumptions = results.alternatives.assumptions.take(self.chosen)
         self.scope = self.assumptions.scope
-        missing = [name for name in _NEEDED if name not in results.variables]
-        later = solve(self.model, self.assumptions, missing).arrays
-        later |= {name: results.array(name)[self.chosen].T for name in _NEEDED if name not in missing}
+        later = solve(self.model, self.assumptions, _NEEDED, lambda case: results.names[self.chosen[case]]).arrays
+        if "total" in results.variables:
+            later["total"] = results.array("total")[self.chosen].T
         first = solve(self.model, base_assumptions(self.scope), _NEEDED).arrays
         self._arrays = {name: self._joined(first[name], later[name]) for name in _NEEDED}
 

@@ -43,10 +43,9 @@ def _frame(statement: Statement, sources: Sources) -> pd.DataFrame:
         for ending, figures in (("", now), ("_change", now - before), ("_pct", per_cent(now, before))):
             columns[code + ending] = figures[:, start:].T.ravel()
     cases = [(results.names[position], year) for position in sources.chosen for year in years[start:]]
-    labels = [(*case, line.group, line.label) for case in cases for line in statement.lines]
-    return pd.DataFrame(
-        columns, index=pd.MultiIndex.from_tuples(labels, names=["alternative", "year", "group", "line"])
-    )
+    labels = zip(*((*case, line.group, line.label) for case in cases for line in statement.lines), strict=True)
+    codes, levels = zip(*(pd.Index(level).factorize() for level in labels), strict=True)  # in order, for quick look-up
+    return pd.DataFrame(columns, index=pd.MultiIndex(levels, codes, names=["alternative", "year", "group", "line"]))
 
 
 def _measures(statement: Statement, sources: Sources, decimals: int) -> dict[str, Measure]:

@@ -38,9 +38,10 @@ def frame_of(results: Results, alternatives: Iterable[str] | None = None, refere
     order, base = positions(results, alternatives, reference), results.model.structure.base
     base_year = results.model.base_year
     first = "Base year" if base_year is None or base_year in results.years else str(base_year)
+    numbered = all(name == str(number) for number, name in enumerate(results.names, start=1))
     return Frame(
         order,
-        [results.names[position] for position in order],
+        ["Alternative " * numbered + results.names[position] for position in order],
         [first, *(str(year or "Unchanged") for year in results.years)],
         results.model.table.unit,
         decimals_for(base.volume[base.size :].sum()),

@@ -29,7 +29,7 @@ from modis.reports.document import (
 )
 
 CHARTED = ("cpi", "gdp_volume", "real_disposable_income", "employment", "current_balance", "government_saving")
-SPREAD = {"Lowest": 0, "10% below": 10, "Median": 50, "10% above": 90, "Highest": 100}
+SPREAD = {"Lowest": 0, "10th percentile": 10, "Median": 50, "90th percentile": 90, "Highest": 100}
 MOST_LISTED = 30_000
 """Alternatives × years in the list that the reader chooses from."""
 MOST_LINES, MOST_BARS = 8, 3
@@ -78,6 +78,7 @@ def gains_and_losses(frame: Frame, sources: Sources) -> Section:
         for name, values, span in zip(names[:6], changes.T, spans, strict=False)
     ]
     text = "Real income is each household group's disposable income, deflated by its own cost of living."
+    text += " The table Household groups, further on, has the other alternatives." * frame.many
     return Section("Who gains and loses", [text, table, *charts])
 
 
@@ -117,7 +118,7 @@ def _tables(
         spans = [year for year in frame.years for _ in columns]
         values = values.reshape(len(rows), -1)
         return [Table(title, rows, columns * len(frame.years), values, spans=spans, unit=unit, note=note)]
-    alike[-1] = False
+    alike = np.append(np.asarray(alike)[:-1], False)
     tables = [
         Table(f"{title}, {frame.years[year]}", rows, columns, values[:, year], unit=unit, note=note)
         for year in np.flatnonzero(~alike)[::-1]
@@ -143,13 +144,14 @@ def _charted(figures: Sequence[Figure]) -> list[Figure]:
 def _chart(frame: Frame, figure: Figure, values: Floats, names: Sequence[str], unit: str) -> Chart:
     years, decimals = frame.years, _decimals(frame, figure)
     if frame.many:
-        marks = [(names[0], values[-1, 0])]
+        marks = [(f"The reference: {names[0]}", values[-1, 0])]
         return Histogram(f"{figure.label}, {years[-1]}", values[-1], marks=marks, unit=unit, decimals=decimals)
     if len(years) > MOST_BARS and len(names) <= MOST_LINES:
         return Lines(figure.label, years, list(map(Series, names, values.T)), unit=unit, decimals=decimals)
     if len(names) == 1:
         return Bars(figure.label, years, [Series(names[0], values[:, 0])], unit=unit, decimals=decimals)
-    series = list(map(Series, years, values))[-1 if len(names) * len(years) > 9 else 0 :]
+    earlier = [Series(year, row) for year, row in zip(years[:-1], values, strict=False) if np.ptp(row) > 1e-9]
+    series = [*(earlier if len(names) * len(years) <= 9 else ()), Series(years[-1], values[-1])]
     title = figure.label if len(series) > 1 else f"{figure.label}, {years[-1]}"
     return Bars(title, names, series, unit=unit, decimals=decimals)
 
