@@ -15,7 +15,7 @@ from io_tables.labels import Floats
 from modis.analyses.distributions import Distribution, Distributions
 from modis.analyses.drawn import Drawn
 from modis.engine.alternatives import Alternatives
-from modis.engine.changes import Change
+from modis.engine.changes import ABSOLUTE_UNITS, Change
 from modis.engine.resolve import resolve
 from modis.engine.scope import Scope
 from modis.engine.series import Row, Series, Track
@@ -32,7 +32,7 @@ def draw_series(alternatives: Alternatives, distributions: Distributions, draws:
     if isinstance(draws, bool) or not isinstance(draws, Integral) or draws < 1:
         raise InputError(f"the number of draws must be a whole number, 1 or more, not {draws!r}")
     drawn, sheet = Drawn(alternatives, distributions), Series.of(alternatives)
-    rows = [row for track, own in enumerate(distributions.rows) for row in _rows(drawn.alternatives, own, track)]
+    rows = [row for track in range(len(distributions)) for row in _rows(drawn, track)]
     series = replace(
         sheet,
         rows=(*sheet.rows, *rows),
@@ -59,14 +59,17 @@ class _Draws:
         return np.asarray(self.distribution.draw(self.seed, *part.indices(self.count)[:2])[0])
 
 
-def _rows(alternatives: Alternatives, distribution: Distribution, track: int) -> Iterator[Row]:
+def _rows(drawn: Drawn, track: int) -> Iterator[Row]:
     """A row for the distribution's own item, then for as few of the sheet's items, or codes, as set the rest right."""
+    alternatives, distribution = drawn.alternatives, drawn.distributions.rows[track]
     subject, scope = distribution.subject, alternatives.assumptions.scope
     covered = scope.select(subject.variable, subject.item, subject.unit)
-    wanted, slack = _cells(alternatives, distribution)
+    wanted, slack = _cells(drawn, distribution)
     wrong = np.zeros(len(wanted), dtype=bool)
     wrong[covered] = ~np.isnan(wanted[covered]).all(axis=1)
-    named = dict.fromkeys(change.item for change in alternatives.changes if change.variable == subject.variable)
+    named = [change.item for change in alternatives.changes if change.variable == subject.variable]
+    if subject.variable == "tax" and subject.unit in ABSOLUTE_UNITS:
+        named = [item for item in named if "@" not in item]  # such a row could introduce a tax in an untaxed cell
     codes = scope.items[subject.variable].codes
     for item, code in ((subject.item, -1), *((item, -1) for item in named), *((codes[at], at) for at in covered)):
         if not (wrong[code] if code >= 0 else wrong.any()):
@@ -86,15 +89,19 @@ def _rows(alternatives: Alternatives, distribution: Distribution, track: int) ->
             yield Row(change.with_values(weight * wanted[chosen]), track, weight)
 
 
-def _cells(alternatives: Alternatives, distribution: Distribution) -> tuple[Floats, Floats]:
+def _cells(drawn: Drawn, distribution: Distribution) -> tuple[Floats, Floats]:
     """Items × alternatives: the cell to which a draw is added, or NaN where none moves it; and its rounding error."""
-    subject, own = distribution.subject, alternatives.assumptions
+    subject, own = distribution.subject, drawn.alternatives.assumptions
     levels, year = own.levels(subject.variable), own.years.index(subject.year)
     now, before = levels[:, year], levels[:, year - 1] if year else own.scope.items[subject.variable].base[:, None]
     step = before / 100 if subject.unit == "pct" else _step(own.scope, subject)
     step = np.where(step == 0, np.nan, step)
     cells = (now - before if subject.unit in ("pct", "add") else now) / step
     slack = SAME * (np.abs(now) + np.abs(before)) / np.abs(step)
+    for other in (row.subject for row in drawn.distributions.rows if subject.unit == "pct"):
+        if other.variable == subject.variable and other.year < subject.year and other.unit in ABSOLUTE_UNITS:
+            lifted = own.scope.select(other.variable, other.item, other.unit)  # zero in the sheet, but not when drawn
+            cells[lifted], slack[lifted] = np.nan_to_num(cells[lifted]), np.nan_to_num(slack[lifted])
     return cells if distribution.is_error else cells - np.nan_to_num(cells[:, :1]), slack
 
 

@@ -31,7 +31,7 @@ Report = Callable[[int, int], object]
 
 BLOCK_BYTES = 2**26
 """The results and assumptions of one block. A few blocks are in memory at a time."""
-MOST_IN_BLOCK = 2**14
+MOST_IN_BLOCK = 20_000
 TALLY_BYTES = 2**19
 """Room for the warnings about some 700 items."""
 USUAL_DRAWS = 1000
@@ -163,7 +163,7 @@ def _run(
     report(done.finished, series.count)
     tasks = chain(starts, range(done.finished, series.count, size))
     with closing(ordered_map(partial(_solve_block, series, variables, size), tasks, scheduler=scheduler)) as solved:
-        first = list(islice(solved, 1))  # a run that cannot start leaves no file
+        first = iter(list(islice(solved, 1)))  # a run that cannot start leaves no file
         if layout is None:
             uses = len(series.model.structure.base.uses)
             layout = storage.prepare(unfinished, series, variables, size, min(TALLY_BYTES, 4 * uses * ENTRY_BYTES))
@@ -198,7 +198,8 @@ def _solve_block(series: Series, variables: Sequence[str], size: int, start: int
 def _block_size(series: Series, variables: Sequence[str]) -> int:
     paths = sum(values.paths.nbytes for values in series.take(np.arange(1)).assumptions.values.values())
     each = _result_bytes(series.model, series.years, variables) + paths + 8 * len(series.rows)
-    return min(max(BLOCK_BYTES // each // SMALLEST_BLOCK, 1) * SMALLEST_BLOCK, MOST_IN_BLOCK)
+    odd = BLOCK_BYTES // each // SMALLEST_BLOCK | 1  # rows that are a power of two apart compete for the cache
+    return min(odd * SMALLEST_BLOCK, MOST_IN_BLOCK)
 
 
 def _require_room(path: PathName, needed: int) -> None:

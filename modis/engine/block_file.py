@@ -9,6 +9,7 @@ import math
 import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import BinaryIO
 
 import h5py
@@ -19,6 +20,7 @@ from io_tables import hdf5
 from io_tables.errors import InputError
 from io_tables.labels import Floats
 from modis.engine.tally import Tally
+from modis.linalg.threads import in_threads
 
 RECORD_BYTES = 128
 """What a record of progress takes beside its tally."""
@@ -42,8 +44,9 @@ class Block:
 
     @classmethod
     def of(cls, start: int, arrays: Mapping[str, Floats]) -> "Block":
-        ordered = {variable: np.ascontiguousarray(array, dtype=_FIGURE) for variable, array in arrays.items()}
-        return cls(start, ordered, {variable: zlib.crc32(array.data) for variable, array in ordered.items()})
+        ordered = in_threads(partial(np.ascontiguousarray, dtype=_FIGURE), list(arrays.values()))
+        checksums = in_threads(lambda array: zlib.crc32(array.data), ordered)
+        return cls(start, dict(zip(arrays, ordered, strict=True)), dict(zip(arrays, checksums, strict=True)))
 
 
 @dataclass(frozen=True)
