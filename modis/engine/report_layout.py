@@ -114,6 +114,8 @@ def _shares(shares: Shares) -> Floats:
 
 
 def _check_payment(payment: PaymentSpec) -> None:
+    if not payment.name.strip():
+        raise InputError("the name is empty; it is the label of the payment's line")
     if payment.payer == payment.recipient:
         raise InputError(f"it is both from and to {payment.payer}")
     if payment.follows and payment.later:

@@ -244,6 +244,7 @@ def test_household_groups_sum_to_persons(small):
         ),
         ('[report.pays]\ngovernment = { GOV = "abroad" }', "cannot be put abroad"),
         ('[[report.payment]]\nname = "A"\nfrom = "local"\nto = "local"\namount = 1', "both from and to local"),
+        ('[[report.payment]]\nname = ""\nfrom = "local"\nto = "abroad"\namount = 1', "the name is empty"),
         (
             '[[report.payment]]\nname = "A"\nfrom = "local"\nto = "abroad"\namount = 1\nlater = { next = 2 }',
             "not a year",
