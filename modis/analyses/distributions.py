@@ -31,7 +31,7 @@ FORMS = {
 }
 """Each distribution's parameters as an error about every alternative's own cell, and as the cell's value."""
 _TEXTS = (*HEADER, "shock")
-_COLUMNS = (*_TEXTS, *PARAMETERS, "note")
+_COLUMNS = (*_TEXTS, *PARAMETERS, "note", "notes", "remark", "remarks", "comment", "comments", "source")
 
 
 @dataclass(frozen=True)

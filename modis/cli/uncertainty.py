@@ -1,14 +1,12 @@
 """`modis uncertainty`."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from modis.cli.console import AcceptImbalance, ModelFile, printable, say
+from modis.cli.progress import progress_bar
 
 Scale = Annotated[float, typer.Option(metavar="FACTOR", help="Multiply the limits on coefficients by this.")]
 LimitsFile = Annotated[
@@ -73,7 +71,7 @@ def uncertainty(
     refuse_overwrite(out or (), [*model.files, alternatives_file, distributions, limits])
     alternatives = read_alternatives(alternatives_file, model) if alternatives_file else unchanged(model)
     reference = reports.checked_reference(alternatives.names, reference)
-    with _progress(draws) as progress:
+    with progress_bar("draws") as progress:
         result = uncertainty(
             alternatives,
             read_distributions(distributions) if distributions else None,
@@ -98,25 +96,3 @@ def uncertainty(
         print(printable(as_text(reports.uncertainty_document(result, reference, brief=True))), flush=True)
     say("note", result.notes)
     say("warning", result.warnings)
-
-
-@contextmanager
-def _progress(draws: int) -> Iterator[Callable[[int], object]]:
-    """A bar on a terminal; in a log, a line for each tenth."""
-    if sys.stderr.isatty():
-        from rich.console import Console
-        from rich.progress import MofNCompleteColumn, Progress
-
-        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task("Draws", total=draws)
-            yield lambda done: bar.update(task, completed=done)
-        return
-    tenths: set[int] = set()
-
-    def log(done: int) -> None:
-        if (tenth := 10 * done // draws) and tenth not in tenths:
-            tenths.add(tenth)
-            say("progress", [f"{done:,} of {draws:,} draws"])
-
-    yield log

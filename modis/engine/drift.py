@@ -82,9 +82,9 @@ def _both_products(
         raise ValueError("the changes in coefficients are for another number of cases")
     cost, demand = np.zeros(output.shape), np.zeros(price.shape)
     for cell in range(rows.size):
-        factor, row, column = change[cell], rows[cell], columns[cell]
-        paid, made, spent, bought = price[row], output[column], cost[column], demand[row]
-        for case in range(factor.size):
-            spent[case] += factor[case] * paid[case]
-            bought[case] += factor[case] * made[case]
+        row, column = np.uintp(rows[cell]), np.uintp(columns[cell])
+        for case in range(change.shape[1]):
+            cost[column, case] += change[cell, case] * price[row, case]
+        for case in range(change.shape[1]):
+            demand[row, case] += change[cell, case] * output[column, case]
     return cost, demand

@@ -1,6 +1,7 @@
 """The report of `modis slack`, in the order of Sevaldson (1974), section IV."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,19 @@ from modis.analyses.slack.rule import ALTERNATIVES
 from modis.analyses.slack.summaries import correlation
 from modis.analyses.stability import Stability
 from modis.engine.accounts import TOTALS
-from modis.reports.document import Bars, Block, Document, Histogram, Points, Row, Scatter, Section, Series, Table
+from modis.reports.document import (
+    Bars,
+    Block,
+    Document,
+    Histogram,
+    Points,
+    Row,
+    Scatter,
+    Section,
+    Series,
+    Table,
+    decimals_for,
+)
 from modis.reports.frames import Grouping, coded, worded
 
 PER_HUNDRED = "Per 100 of final deliveries"
@@ -75,17 +88,24 @@ def _totals(study: Slack, coarsest: Grouping) -> Section:
 
 
 def _effects(study: Slack, use: str) -> tuple[list[Row], np.ndarray]:
-    rows = _EFFECTS | ({} if study.target.is_labour else {"saved": Row(f"Used by sectors: {study.target.name}")})
+    saved = Row(f"Used by sectors: {study.target.name}", decimals=_decimals(study))
+    rows = _EFFECTS | ({} if study.target.is_labour else {"saved": saved})
     return list(rows.values()), study.effects(use).loc[list(rows)].to_numpy()
 
 
-def _changes(study: Slack, title: str, rows: Sequence[Row], values: np.ndarray) -> Table:
+def _decimals(study: Slack) -> int:
+    """For the saved input per 100. An extra row has a unit of its own."""
+    return 2 if study.target.in_accounts else decimals_for(study.sectors["base", "total"].median(), 4)
+
+
+def _changes(study: Slack, title: str, rows: Sequence[Row], values: np.ndarray, decimals: int = 2) -> Table:
     spans = [*["Base year"] * len(_BASE), *["Change"] * len(study.alternatives)]
-    return Table(title, rows, [*_BASE, *_headings(study)], values, spans=spans, unit=PER_HUNDRED)
+    return Table(title, rows, [*_BASE, *_headings(study)], values, spans=spans, decimals=decimals, unit=PER_HUNDRED)
 
 
 def _in_percent(study: Slack, title: str, rows: Sequence[Row], values: np.ndarray) -> Table:
     changes = percent(values[:, len(_BASE) :], np.abs(values[:, [len(_BASE) - 1]]))
+    rows = [replace(row, decimals=None) for row in rows]
     return Table(title, rows, _headings(study), changes, decimals=1, unit="Per cent of the base year")
 
 
@@ -98,7 +118,7 @@ def _by_use(study: Slack) -> Section:
     rows = [Row(name, style="total" if use == "total" else "plain") for use, name in names.items()]
     saved = np.array([study.effects(use).loc["saved"] for use in names])
     blocks: list[Block] = [
-        _changes(study, f"Content of {study.target.name}, by final use", rows, saved),
+        _changes(study, f"Content of {study.target.name}, by final use", rows, saved, _decimals(study)),
         _in_percent(study, f"Changes in {study.target.name}, by final use", rows, saved),
     ]
     if "inventory" in names:
@@ -147,7 +167,7 @@ def _in_parts(
     """An alternative that changes no direct coefficient is shown by its total alone."""
     keys = [(key, part) for key, part in frame.columns.tolist() if part == "total" or _has_direct_part(study, key)]
     spans = ["Base year" if key == "base" else f"Alt. {key}" for key, _ in keys]
-    decimals = [0 if part == "sectors" else 2 for _, part in keys]
+    decimals = [0 if part == "sectors" else _decimals(study) if unit == PER_HUNDRED else 2 for _, part in keys]
     columns = [part.capitalize() for _, part in keys]
     return Table(title, rows, columns, frame[keys], spans=spans, decimals=decimals, unit=unit, note=note)
 
@@ -175,7 +195,7 @@ def _deliveries(study: Slack, level: Grouping, observed: Stability | None) -> li
     ]
     if level.mapping is None:
         content = study.sectors["base", "total"].reindex(frame.index).to_numpy()
-        parts.insert(0, ("Per 100", ["Content"], content[:, None], 2))
+        parts.insert(0, ("Per 100", ["Content"], content[:, None], _decimals(study)))
         order = np.argsort(-content, kind="stable")
         chart: Block = Scatter(
             f"Content of {study.target.name}, and change in intermediate deliveries",

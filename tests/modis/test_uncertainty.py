@@ -147,11 +147,13 @@ def test_the_ranking_agrees_with_a_regression_on_the_draws(budget):
 
 def test_a_block_is_a_pure_function_that_survives_pickling(budget):
     done = []
-    result = modis.uncertainty(budget, normal(("wage", "*", 2026, 1)), draws=300, seed=5, progress=done.append)
+    result = modis.uncertainty(
+        budget, normal(("wage", "*", 2026, 1)), draws=300, seed=5, progress=lambda *both: done.append(both)
+    )
     copy = pickle.loads(pickle.dumps(result.experiment))
     assert np.array_equal(copy.block(range(128, 256)).arrays["total"], result.array()[128:256])
     assert copy.block(range(290, 293)).arrays["total"] == pytest.approx(result.array()[290:293], rel=1e-10)
-    assert done == [128, 256, 300]
+    assert done == [(0, 300), (128, 300), (256, 300), (300, 300)]
     assert not np.allclose(
         modis.uncertainty(budget, draws=2, seed=6).array(), modis.uncertainty(budget, draws=2).array()
     )
@@ -204,7 +206,8 @@ def test_the_command_refuses_bad_options(small, command, monkeypatch, arguments,
     assert finished.code == 1 and message in finished.err and not (small / "new.csv").exists()
 
 
-def test_the_command_writes_the_bands_and_the_booklet_with_fans(small, command, budget):
+def test_the_command_writes_the_bands_and_the_booklet_with_fans(small, command, budget, monkeypatch):
+    monkeypatch.setattr("modis.cli.progress.LOG_SECONDS", 0)
     outputs = [part for name in ("b.csv", "b.html", "b.xlsx") for part in ("--out", small / name)]
     files = small / "model.toml", small / "alternatives.csv"
     finished = command("modis", "uncertainty", *files, "--draws", 200, "--reference", "High wages", *outputs)

@@ -37,13 +37,13 @@ def uncertainty(
     limits: Limits | None = None,
     keep: Iterable[str] = (),
     scheduler: str | None = None,
-    progress: Callable[[int], object] | None = None,
+    progress: Callable[[int, int], object] | None = None,
 ) -> Uncertainty:
     """Solve all alternatives (for a model, its base year) on each of `draws` common draws.
 
     `coefficients` says which of them are drawn: none, domestic, purchases, wages or all. Their standard deviations
     are half of `scale` × `limits`. The totals are kept for every draw, and so are the variables in `keep`.
-    `scheduler` is the address of a Dask cluster. `progress` is called with the number of draws that are done.
+    `scheduler` is the address of a Dask cluster. `progress` is called with the draws done and the draws in all.
     """
     if isinstance(alternatives, Model):
         alternatives = unchanged(alternatives)
@@ -60,12 +60,14 @@ def uncertainty(
 
     arrays: dict[str, Floats] = {name: np.empty((draws, *central.array(name).shape)) for name in variables}
     negative: Counter[str] = Counter()
+    if progress:
+        progress(0, draws)
     for outcome in _outcomes(experiment, draws, scheduler):
         for name, array in arrays.items():
             array[outcome.draws.start : outcome.draws.stop] = outcome.arrays[name]
         negative.update(outcome.negative)
         if progress:
-            progress(outcome.draws.stop)
+            progress(outcome.draws.stop, draws)
 
     own = central.warnings[len(central.alternatives.warnings) :]
     doubts = [*alternatives.warnings, *own, *experiment.drawn.warnings, *_doubts(negative, draws)]
