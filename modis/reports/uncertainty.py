@@ -206,8 +206,9 @@ def _source_names(result: Uncertainty, frame: pd.DataFrame) -> list[str]:
     rows = result.central.model.table.rows
 
     def sector(code: str) -> str:
-        """A code with digits says little by itself."""
-        return code if code.isalpha() else shorten(coded(rows, [code])[0].label, 30 + len(code), placeholder="…")
+        """A code that is not a word says little by itself."""
+        is_word = code.isalpha() and len(code) > 3
+        return code if is_word else shorten(coded(rows, [code])[0].label, 30 + len(code), placeholder="…")
 
     def coefficient(name: str, buyer: str) -> str:
         return f"{name} in {sector(buyer)}" if name in SUMMED_INPUTS else f"{sector(name)} → {sector(buyer)}"
