@@ -14,6 +14,12 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parent.parent
 
 
+@pytest.fixture(autouse=True)
+def wide_terminal(monkeypatch):
+    """What a command prints must not depend on the terminal that the tests run in."""
+    monkeypatch.setenv("COLUMNS", "160")
+
+
 @pytest.fixture(scope="session")
 def published():
     """The folder of statistical offices' files, which the project may not redistribute."""

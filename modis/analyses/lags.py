@@ -59,6 +59,8 @@ class ProductionTrace:
     demand: Floats
     output: Floats
     balance: Floats
+    without_lags: Floats
+    """Output less balance, if every lag were zero."""
 
 
 def price_path(
@@ -150,9 +152,10 @@ def trace_production(model: Model, lags: Any, demand: Any) -> ProductionTrace:
     begins = min(int(np.argmax(sizes > SETTLED * sizes.max())), lead)
     surcharge, lead = surcharge[begins:], lead - begins
     periods = np.arange(first - lead, first + len(path))
-    return ProductionTrace(
-        model, periods, np.pad(path, ((lead, 0), (0, 0))), *(surcharge @ r.T for r in (output, balance))
-    )
+    path = np.pad(path, ((lead, 0), (0, 0)))
+    figures = (surcharge @ output.T, surcharge @ balance.T, path @ (output - balance).T)
+    dust = 0.01 * SETTLED * sizes.max()
+    return ProductionTrace(model, periods, path, *(np.where(np.abs(own) > dust, own, 0.0) for own in figures))
 
 
 def _static_prices(case: Case) -> tuple[Floats, Floats, list[str]]:

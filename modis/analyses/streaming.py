@@ -64,7 +64,12 @@ def stream(
     _require_path(path, [*own.model.files, own.source or None, (distributions and distributions.source) or None])
     layout = _earlier_run(path, series, variables, resume)
     if layout is None or storage.unfinished_path(path).exists():
-        _run(path, series, variables, layout, scheduler, progress or (lambda finished, count: None))
+        try:
+            _run(path, series, variables, layout, scheduler, progress or (lambda finished, count: None))
+        except InputError as error:
+            if (unfinished := storage.unfinished_path(path)).exists() and not str(error).startswith(str(unfinished)):
+                error.args = (f"{error}. What was finished is in {unfinished}",)
+            raise
     results = storage.read_results(path)
     for message in results.warnings:
         warnings.warn(message, ResultWarning, stacklevel=2)

@@ -120,8 +120,8 @@ def unit_incomes(
     """Depreciation and profit per unit. `solution` holds the sectors' prices and then the prices of depreciation."""
     _, gross, net, fixed = costs
     labour, margin, capital = claims
-    depreciation, profit = np.empty(labour.shape), np.empty(labour.shape)
-    size, count = labour.shape[0], labour.shape[1]
+    size, count = len(labour), claims.labour.shape[1]
+    depreciation, profit = np.empty((size, count)), np.empty((size, count))
     for j in range(size):
         link = size + sectors.link[j]
         for case in range(count):

@@ -81,13 +81,14 @@ def production_document(trace: ProductionTrace) -> Document:
     )
     shown = np.flatnonzero(size.sum(axis=0) > DUST * size.sum())
     start = trace.periods[np.argmax(size.cumsum(axis=0) >= LEFT_OUT * size.sum(axis=0), axis=0)]
-    lead = _ratio(trace.periods @ wanted, wanted.sum()) - _ratio(trace.periods @ size, size.sum(axis=0))
+    total = needed.sum(axis=0)
+    lead = _ratio(trace.periods @ (trace.without_lags - needed), total * (np.abs(total) > DUST * size.sum()))
     by_sector = Table(
         "How much and how early each sector must produce",
         [base.sectors.names[sector] + (" (given output)" if sector in given else "") for sector in shown],
         ["All periods", "Start, period", "Average lead, periods"],
-        np.column_stack([needed.sum(axis=0), start, lead])[shown],
-        decimals=[decimals_for(needed.sum(axis=0)), 0, 2],
+        np.column_stack([total, start, lead])[shown],
+        decimals=[decimals_for(total), 0, 2],
         note="Less than 1% is needed before the start. A given output does not move; its line is the demand on it.",
     )
     series = [Series(name, column[begins:]) for name, column in zip(columns, totals.T, strict=True)]

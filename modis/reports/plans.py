@@ -180,7 +180,7 @@ def _objective(outcome: Outcome) -> Iterator[str]:
         subject = _with_unit(aim.reading.label, aim.reading.unit)
         text = f"The aim, {subject}, goes from {aim.start:.8g} to {value:.8g}."
     else:
-        subject, text = "that sum", f"The weighted sum of squared changes in the instruments is {value:.6g}."
+        subject, text = "that sum", f"The weighted sum of squared changes, in per cent or points, is {value:.6g}."
     yield f"{text} A shadow price is the change in {subject} for each unit that the value or bound is raised."
     if outcome.optimum.is_degenerate:
         yield _DEGENERATE

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from io_tables.errors import InputError, ResultWarning
-from modis.engine import elasticities
+from modis import elasticities
 
 SHARES, ENGEL = {"food": 0.4, "wear": 0.2, "home": 0.4}, {"food": 0.5, "wear": 1.6, "home": 1.2}
 

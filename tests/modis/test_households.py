@@ -9,8 +9,7 @@ import pytest
 
 import modis
 from io_tables.errors import InputError
-from modis import Change, Model
-from modis.engine import elasticities
+from modis import Change, Model, elasticities
 
 SMALL = Path(__file__).parent.parent / "cases" / "small"
 ONE = modis.load_model(SMALL / "model.toml")

@@ -225,7 +225,7 @@ def test_ctrl_c_says_how_to_go_on(run, monkeypatch):
 
 def test_a_case_without_a_solution_is_named(sheet, tmp_path):
     grid = [Change("tax", "SALES", 2026, "level", [0.1] * 9 + [1.0])]
-    with pytest.raises(InputError, match=r"Reference \(point 10\), 2026: value taxes"):
+    with pytest.raises(InputError, match=r"Reference \(point 10\), 2026: value taxes.*r\.partial\.h5"):
         stream(sheet, tmp_path / "r.h5", grid=grid)
     assert len(modis.read_results(tmp_path / "r.partial.h5").names) == 28
     assert not (tmp_path / "r.h5").exists()

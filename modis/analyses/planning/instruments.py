@@ -18,6 +18,8 @@ from modis.engine.scope import Scope
 LOWEST_INDEX = 0.001
 """A wage, a price or a productivity must stay above zero, and this is as near as a plan may take it."""
 HIGHEST_FRACTION = 0.999
+NEXT_TO_NOTHING = 1e-3
+"""An amount below this share of the average column total is no measure for a change in it."""
 FARTHEST = 1e5
 """How many steps an instrument with no bound may move, which is a thousand times its size."""
 
@@ -35,7 +37,7 @@ class Instrument:
     meaningful: tuple[float, float]
     """What the model allows."""
     step: float
-    """A change of about one per cent."""
+    """A change of one per cent, or of one percentage point."""
     weight: float
     uneven: tuple[float, float] | None
     """The lowest and highest of the items' own cells, if the starting alternative treats them differently."""
@@ -169,8 +171,8 @@ class Instruments:
             return 1.0
         if not self.scope.items[row.variable].additive[own].any():
             return 0.01
-        least = 0.1 * np.abs(self.scope.structure.base.volume).mean()
-        return float(0.01 * max(np.abs(level).sum(), least) / np.abs(slope).sum())
+        size, average = np.abs(level).sum(), np.abs(self.scope.structure.base.volume).mean()
+        return float(0.01 * (size if size > NEXT_TO_NOTHING * average else average) / np.abs(slope).sum())
 
     def _meaningful(self, row: Change, own: Positions, level: Floats) -> tuple[Floats, Floats]:
         """The lowest and highest level of each item. What the start already has is never ruled out."""

@@ -6,13 +6,14 @@ conditions of Karush, Kuhn and Tucker are checked. Their multipliers are the sha
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from io_tables.errors import SolveError, listing
 from io_tables.labels import Floats
-from modis.analyses.planning.nearest import independent, lengths, nearest, other_starts, snapped
+from modis.analyses.planning.nearest import DEPENDENT, independent, lengths, nearest, other_starts, snapped
 from modis.analyses.planning.problem import Aim, Point, Problem
 
 STATIONARY = 1e-5
@@ -58,8 +59,8 @@ def aim_objective(problem: Problem, aim: Aim) -> Objective:
 
 
 def change_objective(problem: Problem, feasible: Point) -> Objective:
-    """Σ weight × (cell − start)²."""
-    weights = np.array([instrument.weight for instrument in problem.instruments.each])
+    """Σ weight × ((cell − start) / step)², in which every change is in per cent or percentage points."""
+    weights = np.array([instrument.weight for instrument in problem.instruments.each]) / problem.steps**2
     distance = np.sqrt(weights @ (feasible.cells - problem.origin) ** 2) or 1.0
     return Objective(
         lambda point: weights @ (point.cells - problem.origin) ** 2,
@@ -114,13 +115,13 @@ def optimise(problem: Problem, objective: Objective, feasible: Point) -> Optimum
     slope = _slope(objective, feasible)
     optimum = _priced(problem, objective, feasible, 0.0)
     for _ in range(MOST_ROUNDS):
-        if optimum.unexplained <= 0.01 * STATIONARY:
+        if optimum.unexplained <= 0.01 * STATIONARY or (problem.bounds[0] == problem.bounds[1]).all():
             break
-        point = _polished(problem, objective, _descended(problem, objective, optimum.point))
+        point = _polished(problem, objective, _Descent(problem, objective, optimum.point).run())
         if point is None or objective.value(point) > optimum.value + 1e-9 * slope:
             break
-        optimum = _priced(problem, objective, point, slope if objective.may_level_off else 0.0)
-        if optimum.unexplained <= STATIONARY:
+        last, optimum = optimum, _priced(problem, objective, point, slope if objective.may_level_off else 0.0)
+        if optimum.unexplained <= STATIONARY or optimum.value >= last.value - 1e-12 * slope:
             break
     return optimum
 
@@ -135,47 +136,71 @@ def _slope(objective: Objective, point: Point) -> float:
     return max(float(np.linalg.norm(objective.gradient(point) * objective.scale)), objective.least_slope)
 
 
-def _descended(problem: Problem, objective: Objective, start: Point) -> Point:
+class _Stalled(Exception):
+    """SLSQP is only stirring rounding errors."""
+
+
+class _Descent:
     """One run of SLSQP, in units that give the objective and every target a slope of 1 at the start."""
-    from scipy.optimize import minimize
 
-    free = problem.bounds[0] < problem.bounds[1]
-    scale, slope, origin = objective.scale[free], _slope(objective, start), objective.value(start)
-    slopes = start.slopes[:, free] * scale
-    length, is_fixed = lengths(slopes), problem.ends[0] == problem.ends[1]
-    fixed = np.flatnonzero(is_fixed)[independent(slopes[is_fixed])]
-    side, ranged = np.nonzero(np.isfinite(problem.ends) & ~is_fixed & slopes.any(axis=1))
-    seen: dict[bytes, Point | None] = {}
+    def __init__(self, problem: Problem, objective: Objective, start: Point) -> None:
+        self._problem, self._objective, self._start = problem, objective, start
+        self._free = problem.bounds[0] < problem.bounds[1]
+        self._scale = objective.scale[self._free]
+        self._seen: dict[bytes, Point | None] = {}
+        self._path = [np.zeros(self._scale.size)]
 
-    def at(moves: Floats) -> Point | None:
-        if (key := moves.tobytes()) not in seen:
-            cells = start.cells.copy()
-            cells[free] += moves * scale
-            seen[key] = problem.tried(np.clip(cells, *problem.bounds))
-        return seen[key]
+    def run(self) -> Point:
+        from scipy.optimize import minimize
 
-    def constraint(kind: str, rows: np.ndarray, ends: Floats, sign: Floats) -> dict[str, object]:
+        objective, start, free, scale = self._objective, self._start, self._free, self._scale
+        slope, origin = _slope(objective, start), objective.value(start)
+        with warnings.catch_warnings(), suppress(_Stalled):
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            solved = minimize(
+                lambda moves: (objective.value(point) - origin) / slope if (point := self._at(moves)) else 1e10,
+                self._path[0],
+                jac=lambda moves: objective.gradient(self._at(moves) or start)[free] * scale / slope,
+                method="SLSQP",
+                bounds=((self._problem.bounds - start.cells)[:, free] / scale).T,
+                constraints=self._constraints(),
+                callback=self._moved,
+                options={"ftol": 1e-13, "maxiter": 60 + 5 * scale.size},
+            )
+            self._path.append(solved.x)
+        return self._at(self._path[-1]) or start
+
+    def _moved(self, moves: Floats) -> None:
+        self._path.append(moves.copy())
+        if len(self._path) > 3 and np.ptp(self._path[-4:], axis=0).max() < 0.1 * ON_BOUND:
+            raise _Stalled
+
+    def _at(self, moves: Floats) -> Point | None:
+        if (key := moves.tobytes()) not in self._seen:
+            cells = self._start.cells.copy()
+            cells[self._free] += moves * self._scale
+            self._seen[key] = self._problem.tried(np.clip(cells, *self._problem.bounds))
+        return self._seen[key]
+
+    def _constraints(self) -> list[dict[str, object]]:
+        """SLSQP cannot take fixed targets that follow from the others, nor targets that nothing moves."""
+        ends, slopes = self._problem.ends, self._start.slopes[:, self._free] * self._scale
+        is_fixed, length = ends[0] == ends[1], lengths(slopes)
+        fixed = np.flatnonzero(is_fixed)[independent(slopes[is_fixed])]
+        side, ranged = np.nonzero(np.isfinite(ends) & ~is_fixed & slopes.any(axis=1))
+        return [
+            self._constraint("eq", fixed, ends[0, fixed], 1 / length[fixed]),
+            self._constraint("ineq", ranged, ends[side, ranged], np.where(side, -1.0, 1.0) / length[ranged]),
+        ]
+
+    def _constraint(self, kind: str, rows: np.ndarray, ends: Floats, factor: Floats) -> dict[str, object]:
+        """A bound gives way a little, so that opposite ones leave room; the point is put back on it afterwards."""
+        start, per_move, give = self._start, np.outer(factor, self._scale), 0.01 * ON_BOUND * (kind == "ineq")
         return {
             "type": kind,
-            "fun": lambda moves: sign * ((at(moves) or start).values[rows] - ends) / length[rows],
-            "jac": lambda moves: (sign / length[rows])[:, None] * (at(moves) or start).slopes[rows][:, free] * scale,
+            "fun": lambda moves: factor * ((self._at(moves) or start).values[rows] - ends) + give,
+            "jac": lambda moves: per_move * (self._at(moves) or start).slopes[rows][:, self._free],
         }
-
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        solved = minimize(
-            lambda moves: (objective.value(point) - origin) / slope if (point := at(moves)) else 1e10,
-            np.zeros(free.sum()),
-            jac=lambda moves: objective.gradient(at(moves) or start)[free] * scale / slope,
-            method="SLSQP",
-            bounds=((problem.bounds - start.cells)[:, free] / scale).T,
-            constraints=[
-                constraint("eq", fixed, problem.ends[0, fixed], np.ones(fixed.size)),
-                constraint("ineq", ranged, problem.ends[side, ranged], np.where(side, -1.0, 1.0)),
-            ],
-            options={"ftol": 1e-13, "maxiter": 100 + 5 * free.sum()},
-        )
-    return at(solved.x) or start
 
 
 def _binding(problem: Problem, objective: Objective, point: Point) -> np.ndarray:
@@ -196,23 +221,30 @@ def _polished(problem: Problem, objective: Objective, point: Point) -> Point | N
 
 def _priced(problem: Problem, objective: Objective, point: Point, first_slope: float) -> Optimum:
     """Write the objective's slope as a sum of the slopes of what binds, each with the sign that its side allows."""
-    from scipy.optimize import lsq_linear
-
     normals = np.vstack([point.slopes, np.eye(point.cells.size)]) * objective.scale
-    sides = np.hstack([_binding(problem, objective, point), point.cells == problem.bounds])
-    active = np.flatnonzero(sides.any(axis=0) & normals.any(axis=1))
+    sides = np.hstack([_binding(problem, objective, point), point.cells == problem.bounds]) & normals.any(axis=1)
+    binding, fixed = np.flatnonzero(sides.any(axis=0)), np.flatnonzero(sides.all(axis=0))
+    active = np.append(fixed[independent(normals[fixed])], np.setdiff1d(binding, fixed))
     slope, length = max(_slope(objective, point), first_slope), lengths(normals[active])
-    left, prices = objective.gradient(point) * objective.scale / slope, np.zeros(len(normals))
-    if active.size:
-        matrix = (normals[active] / length[:, None]).T
-        allowed = np.where(sides[1, active], -np.inf, 0), np.where(sides[0, active], np.inf, 0)
-        shares = lsq_linear(matrix, left, allowed, method="bvls", tol=1e-14).x
-        left, prices[active] = left - matrix @ shares, np.where(np.abs(shares) > 1e-9, shares, 0) * slope / length
+    gradient, matrix = objective.gradient(point) * objective.scale / slope, (normals[active] / length[:, None]).T
+    shares, prices = _shares(matrix, gradient, sides[:, active]), np.zeros(len(normals))
+    prices[active] = np.where(np.abs(shares) > 1e-9, shares, 0) * slope / length
     return Optimum(
         point,
         float(objective.value(point)),
         target_prices=prices[: len(problem.targets)],
         instrument_prices=prices[len(problem.targets) :],
-        is_degenerate=bool(prices.any()) and independent(normals[active]).size < active.size,
-        unexplained=float(np.linalg.norm(left)),
+        is_degenerate=bool(prices.any()) and independent(normals[binding]).size < binding.size,
+        unexplained=float(np.linalg.norm(gradient - matrix @ shares)),
     )
+
+
+def _shares(normals: Floats, gradient: Floats, sides: np.ndarray) -> Floats:
+    """A slight cost keeps opposite bounds from explaining anything by the rounding errors between them."""
+    from scipy.optimize import lsq_linear
+
+    if not sides.size:
+        return np.zeros(0)
+    matrix = np.vstack([normals, DEPENDENT * np.diag(~sides.all(axis=0))])
+    allowed = np.where(sides[1], -np.inf, 0), np.where(sides[0], np.inf, 0)
+    return lsq_linear(matrix, np.pad(gradient, (0, sides.shape[1])), allowed, method="bvls", tol=1e-14).x

@@ -1,7 +1,7 @@
 """Solving a plan: the point that it leads to, or the reasons why there is none."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from modis.engine.batch import solve
 
 SLIGHT = 1e-5
 """A miss below this share of the largest is what the search has left over, and no part of a conflict."""
+MOST_TRIED_ALONE = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,8 @@ class Outcome:
     """Positions among the targets."""
     blocked: list[int] = field(default_factory=list)
     """The positions of the instruments whose bounds stand in the way."""
+    hopeless: list[int] = field(default_factory=list)
+    """Of several targets in conflict, those that could not be met even if they were the only one."""
 
     @property
     def sign(self) -> float:
@@ -72,6 +75,8 @@ class Outcome:
         targets, instruments = self.problem.targets, self.problem.instruments.each
         wanted = listing((wish(targets[at]) for at in self.conflicts), 12)
         parts = [f"{wanted} cannot be met" + (" together" if len(self.conflicts) > 1 else "")]
+        if self.hopeless:
+            parts.append(f"Out of reach even alone: {listing(targets[at].reading.label for at in self.hopeless)}")
         if unmoved := [targets[at].reading.label for at in self.conflicts if not self.point.slopes[at].any()]:
             parts.append(f"No instrument moves {listing(unmoved)}")
         fixed = sum(target.is_fixed for target in targets)
@@ -123,7 +128,15 @@ def failure(problem: Problem, point: Point, name: str) -> Outcome:
     point = _within_bounds(problem, point)
     sheet = problem.instruments.sheet([name], point.cells[:, None])
     blocked = np.flatnonzero(pulled & (point.cells == problem.bounds).any(axis=0)).tolist()
-    return Outcome(problem, point, None, sheet, warnings_about(problem, sheet, [point]), conflicts.tolist(), blocked)
+    hopeless = [at for at in conflicts.tolist() if 1 < conflicts.size <= MOST_TRIED_ALONE and not _alone(problem, at)]
+    warnings = warnings_about(problem, sheet, [point])
+    return Outcome(problem, point, None, sheet, warnings, conflicts.tolist(), blocked, hopeless)
+
+
+def _alone(problem: Problem, position: int) -> bool:
+    """Whether one target can be met with no regard to the others."""
+    alone = replace(problem, targets=problem.targets[position : position + 1], aims=())
+    return alone.is_met(search(alone))
 
 
 def _within_bounds(problem: Problem, point: Point) -> Point:
