@@ -1,6 +1,5 @@
 """How long the commands take to answer, beside the time that Python needs to load the libraries."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -12,12 +11,12 @@ from benchmarks.timing import Figure, best_time, command_time, seconds, show
 def measure() -> list[Figure]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        uncompiled = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
-        first = command_time(["demo", folder / "demo"], 1, env=uncompiled)
-        later = command_time(["demo", folder / "demo"], 5, env=uncompiled)
+        uncompiled = str(folder / "cache")
+        first = command_time(["demo", folder / "demo"], 1, NUMBA_CACHE_DIR=uncompiled)
+        later = command_time(["demo", folder / "demo"], NUMBA_CACHE_DIR=uncompiled)
     libraries = "import numba, scipy.sparse"
     return [
-        _beside("`modis --help`", command_time(["--help"], 5), "import typer", "0.4 s"),
+        _beside("`modis --help`", command_time(["--help"]), "import typer", "0.4 s"),
         _beside("the first `modis demo`, which compiles", first, libraries, "15 s"),
         _beside("a later `modis demo`", later, libraries, "2 s"),
     ]

@@ -44,10 +44,11 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
-def command_time(arguments: Sequence[str | Path], repeats: int = 3, **options: object) -> float:
-    """The shortest wall time of `modis ARGUMENTS` as a new process."""
-    command = [sys.executable, "-m", "modis", *map(str, arguments)]
-    return best_time(lambda: subprocess.run(command, check=True, capture_output=True, **options), repeats)
+def command_time(arguments: Sequence[str | Path], repeats: int = 5, **variables: str) -> float:
+    """The shortest wall time of `modis ARGUMENTS` as a new process, which keeps bytecode as an installation does."""
+    command, environment = [sys.executable, "-m", "modis", *map(str, arguments)], os.environ | variables
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    return best_time(lambda: subprocess.run(command, check=True, capture_output=True, env=environment), repeats)
 
 
 def require_agreement(ours: ArrayLike, theirs: ArrayLike, what: str, tolerance: float = 1e-9) -> None:

@@ -1,5 +1,7 @@
 """What every command shares: its common options, how it speaks, and how it ends on bad input."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -40,6 +42,7 @@ def run_app(app: typer.Typer) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    _collect_seldom()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ResultWarning)  # commands print these themselves
@@ -51,6 +54,12 @@ def run_app(app: typer.Typer) -> None:
     except (InputError, OSError, MemoryError) as error:
         say("error", [_explained(error)])
         sys.exit(1)
+
+
+def _collect_seldom() -> None:
+    """Loading numba makes very many lasting objects, and searching them for garbage would slow a short run."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _announce_compiling() -> None:

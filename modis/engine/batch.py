@@ -19,12 +19,12 @@ from modis.engine.drift import Drift
 from modis.engine.signs import Finding, sign_warnings
 from modis.engine.system import Solution
 from modis.linalg import SingularMatrix
-from modis.linalg.threads import in_threads
+from modis.linalg.threads import FEWEST_TASKS, in_threads
 
 if TYPE_CHECKING:
     from modis.engine.model import Model
 
-BLOCK_CELLS = 128_000
+BLOCK_CELLS = 400_000
 """Uses × cases in one block: enough to outweigh the interpreter, few enough to stay near the processor."""
 SMALLEST_BLOCK = 16
 
@@ -70,8 +70,14 @@ def solve(
 
 
 def blocks(model: Model, assumptions: Assumptions) -> list[tuple[int, slice]]:
-    """The position of the year and the slice of alternatives, for each block."""
-    width = max(SMALLEST_BLOCK, BLOCK_CELLS // len(model.structure.base.uses) // SMALLEST_BLOCK * SMALLEST_BLOCK)
+    """The position of the year and the slice of alternatives, for each block.
+
+    A batch of middling size gets smaller blocks, so that there are enough to spread. They never depend on the
+    number of cores, and so neither does the last digit of a result.
+    """
+    widest = BLOCK_CELLS // len(model.structure.base.uses)
+    width = min(widest, max(widest // 4, assumptions.count // FEWEST_TASKS))
+    width = (max(width // SMALLEST_BLOCK - 1, 0) | 1) * SMALLEST_BLOCK  # rows a power of two apart share cache lines
     starts = range(0, assumptions.count, width)
     return [
         (year, slice(start, min(start + width, assumptions.count)))

@@ -100,15 +100,15 @@ def diagonal_less(sectors: Sectors, costs: Costs, margin: Floats, rows: Position
 def unit_values(costs: Costs, price: Floats, purchases: Floats) -> Floats:
     """The sectors' prices and then the final columns' (6a, 6b). Imports are added to the domestic `purchases`."""
     imports, gross, net, fixed = costs
-    value = np.empty(purchases.shape)
-    for j in range(value.shape[0]):
-        for case in range(value.shape[1]):
+    value, count = np.empty(purchases.shape), purchases.shape[1]
+    for j in range(len(value)):
+        for case in range(count):
             purchases[j, case] += at(imports, j, case)
         if j < price.shape[0]:
-            for case in range(value.shape[1]):
+            for case in range(count):
                 value[j, case] = price[j, case]
         else:
-            for case in range(value.shape[1]):
+            for case in range(count):
                 value[j, case] = (at(gross, j, case) * purchases[j, case] + at(fixed, j, case)) / at(net, j, case)
     return value
 

@@ -139,17 +139,18 @@ def _plot(chart: Chart, traces: Sequence[Trace], x_label: str, labels: Sequence[
         return ""
     x, y = np.array([point for trace in traces for point in trace.points], dtype=float).T
     plot = leather.Chart()
-    y_scale = leather.Linear(*_range(y, chart.decimals))
+    x_range, y_range = _range(x, chart.decimals), _range(y, chart.decimals)
+    y_scale = leather.Linear(*y_range)
     plot.set_y_scale(y_scale)
     plot.set_y_axis(_axis(_ticks(y_scale, room=len(y_scale.ticks()) * 99), y_label))
     if labels:
         plot.set_x_scale(_Steps(len(labels)))
         plot.set_x_axis(_axis(_thinned(dict(enumerate(labels)), WIDTH - 110), x_label))
     else:
-        plot.set_x_scale(x_scale := leather.Linear(*_range(x, chart.decimals)))
+        plot.set_x_scale(x_scale := leather.Linear(*x_range))
         plot.set_x_axis(_axis(_ticks(x_scale, room=WIDTH - 110), x_label))
     for trace in traces:
-        plot.add_series(leather.Series([(float(x[0]), float(y[0]))]), trace)
+        plot.add_series(leather.Series([(x_range[0], y_range[0])]), trace)  # a trace draws its own points
     legend_room = 18 if len(traces) > 1 else 0
     drawing = plot.to_svg_group(WIDTH, HEIGHT + legend_room)
     drawing.remove(drawing[0])  # the background
