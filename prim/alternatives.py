@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from io_tables.errors import InputError, listing, located
 from io_tables.labels import Floats
 from modis.engine import changes as engine
-from modis.engine.alternatives import _check_changes, _check_names
+from modis.engine.alternatives import check_changes, check_names
 from modis.engine.plausibility import HIGHEST_LIKELY_LEVEL, LOWEST_LIKELY_INDEX
 from prim.relations import LONGEST_TREND
 from prim.selection import select
@@ -48,8 +48,8 @@ class Alternatives:
     def __init__(self, view: View, names: Sequence[str], changes: Iterable[Change], source: str = "") -> None:
         self.view, self.names, self.changes, self.source = view, tuple(names), tuple(changes), source
         with located(source):
-            _check_names(self.names)
-            _check_changes(self.changes, len(self.names), view.table.year)
+            check_names(self.names)
+            check_changes(self.changes, len(self.names), view.table.year)
             self.years = tuple(sorted({change.year for change in self.changes})) or (view.table.year or 0,)
             levels, doubts = _resolve(view, self.changes, self.years)
         base_year = view.table.year if view.table.year is not None else self.years[0] - bool(self.changes)

@@ -12,7 +12,7 @@ from io_tables.errors import InputError, located
 from io_tables.labels import Floats
 from io_tables.sheets import read_sheet
 from modis.engine.alternatives import HEADER, filled
-from modis.engine.alternatives_sheet import _number
+from modis.engine.alternatives_sheet import alternative_columns, frame_number
 from modis.engine.changes import ABSOLUTE_UNITS
 from prim.alternatives import Alternatives, Change, covered
 from prim.view import View
@@ -28,7 +28,7 @@ def read_alternatives(path: PathName, view: View) -> Alternatives:
     """
     sheet = read_sheet(path, header=[word for word in HEADER if word != "item"])
     keys = [sheet.column(word) for word in HEADER]
-    columns = [column for column in range(len(sheet.header)) if column not in keys]
+    columns = alternative_columns(sheet.header)
     numbers, changes = sheet.numbers(columns), []
     with located(path):
         for row in range(len(sheet) if columns else 0):
@@ -73,11 +73,12 @@ def _from_frame(frame: Any, view: View) -> tuple[list[str], list[Change]]:
     for word in HEADER:
         if list(frame.columns).count(word) != 1:
             raise InputError(f"the data frame needs one column '{word}'")
-    keys, cells = frame[list(HEADER)].astype(object).fillna(""), frame.drop(columns=list(HEADER))
+    keys = frame[list(HEADER)].astype(object).fillna("")
+    cells = frame.iloc[:, alternative_columns(frame.columns)]
     changes = []
     for label, texts, row in zip(frame.index, keys.to_numpy(), cells.to_numpy(object, na_value=np.nan), strict=True):
         if row.size:
             with located(f"row {label}"):
-                values, percent = map(np.array, zip(*map(_number, row), strict=True))
+                values, percent = map(np.array, zip(*map(frame_number, row), strict=True))
             changes.append(_change(view, texts, values, percent, f"row {label}"))
     return list(cells.columns), changes

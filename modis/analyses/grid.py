@@ -13,7 +13,7 @@ from io_tables.errors import InputError, listing, located, unknown
 from io_tables.labels import Floats
 from io_tables.sheets import read_sheet
 from modis.engine.alternatives import HEADER, Alternatives
-from modis.engine.alternatives_sheet import _change as row_change
+from modis.engine.alternatives_sheet import row_change
 from modis.engine.changes import Change
 from modis.engine.series import Row, Series, Track
 

@@ -35,8 +35,8 @@ class Alternatives:
         self.changes = tuple(changes)
         self.source = source
         with located(source):
-            _check_names(self.names)
-            _check_changes(self.changes, len(self.names), model.structure.spec.base_year)
+            check_names(self.names)
+            check_changes(self.changes, len(self.names), model.structure.spec.base_year)
             self.years = tuple(sorted({change.year for change in self.changes})) or (model.base_year or 0,)
             self.assumptions, doubts = resolve(_scope(model, self.changes), self.changes, self.years, len(self.names))
             require_solvable(self.assumptions, self.names)
@@ -74,7 +74,7 @@ def _scope(model: Model, changes: Sequence[Change]) -> Scope:
     return Scope(model.structure, changes) if cuts_rows else model.scope
 
 
-def _check_names(names: tuple[str, ...]) -> None:
+def check_names(names: tuple[str, ...]) -> None:
     if not names:
         raise InputError(f"there are no alternatives: add a column for each after {', '.join(HEADER)}")
     if not all(isinstance(name, str) and name.strip() for name in names):
@@ -84,7 +84,7 @@ def _check_names(names: tuple[str, ...]) -> None:
         raise InputError(f"two alternatives cannot have the same name: {listing(repeated)}")
 
 
-def _check_changes(changes: Sequence[Change], count: int, base_year: int | None) -> None:
+def check_changes(changes: Sequence[Change], count: int, base_year: int | None) -> None:
     for change in changes:
         if change.count not in (1, count):
             raise InputError(f"{change.where}: {change.count} values for {count} alternatives")

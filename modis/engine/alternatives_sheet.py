@@ -25,13 +25,13 @@ def read_alternatives(path: PathName, model: Model) -> Alternatives:
     """Read a CSV file or workbook with the columns variable, item, year and unit, and one for each alternative."""
     sheet = read_sheet(path, header=HEADER)
     keys = [column for word in HEADER if (column := sheet.column(word)) is not None]
-    columns = _alternative_columns(sheet.header)
+    columns = alternative_columns(sheet.header)
     numbers = sheet.numbers(columns)
     changes = []
     with located(path):
         for row in range(len(sheet) if columns else 0):
             texts = [sheet.text(row, column) for column in keys]
-            changes.append(_change(texts, numbers.values[row], numbers.percent[row], sheet.place(row)))
+            changes.append(row_change(texts, numbers.values[row], numbers.percent[row], sheet.place(row)))
     return Alternatives(model, [sheet.header[column] for column in columns], changes, str(path))
 
 
@@ -52,11 +52,11 @@ def make_alternatives(
     return Alternatives(model, [names] if isinstance(names, str) else names, map(filled, listed))
 
 
-def _alternative_columns(headings: Sequence[str]) -> list[int]:
+def alternative_columns(headings: Sequence[str]) -> list[int]:
     return [column for column, heading in enumerate(headings) if heading.casefold() not in _NOT_ALTERNATIVES]
 
 
-def _change(keys: Sequence[Any], values: Floats, percent: np.ndarray, place: str) -> Change:
+def row_change(keys: Sequence[Any], values: Floats, percent: np.ndarray, place: str) -> Change:
     """One row. A cell written as 4% is 4 under pct and index, and the fraction 0.04 under level and add."""
     variable, item, year, unit = keys
     with located(place):
@@ -77,7 +77,7 @@ def _from_frame(frame: Any) -> tuple[list[str], list[Change]]:
         if word not in folded:
             raise InputError(f"the data frame has no column '{word}'")
     keys = [folded.index(word) for word in HEADER]
-    columns = _alternative_columns(headings)
+    columns = alternative_columns(headings)
     texts = frame.iloc[:, keys].astype(object).fillna("").to_numpy()
     cells = frame.iloc[:, columns].to_numpy(na_value=np.nan)
     changes = []
@@ -89,12 +89,12 @@ def _from_frame(frame: Any) -> tuple[list[str], list[Change]]:
         else:
             for at, column in enumerate(columns):
                 with located(f"{place}, column {headings[column]}"):
-                    values[at], percent[at] = _number(cells[row, at])
-        changes.append(_change(texts[row], values, percent, place))
+                    values[at], percent[at] = frame_number(cells[row, at])
+        changes.append(row_change(texts[row], values, percent, place))
     return [headings[column] for column in columns], changes
 
 
-def _number(cell: object) -> tuple[float, bool]:
+def frame_number(cell: object) -> tuple[float, bool]:
     """A frame's cell as a number, and whether it was written with a per cent sign."""
     text = str(cell).strip()
     try:
