@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from modis.cli.analysis import Alternative, Out, _deliver, _read
-from modis.cli.console import AcceptImbalance, AlternativesFile, ModelFile, printable
+from modis.cli.console import AcceptImbalance, AlternativesFile, ModelFile, printable, say
 
 if TYPE_CHECKING:
     from modis.analyses.planning.problem import Point, Problem
@@ -194,7 +194,7 @@ def _write_checked(problem: Problem, sheet: Alternatives, points: Sequence[Point
         require_reproduced(problem, written, points)
         require_others_unchanged(problem.start.alternatives, written)
 
-    write_sheet(sheet, path, like=like, check=check)
+    say("note", write_sheet(sheet, path, like=like, check=check))
 
 
 def _lags(text: str, out: Sequence[Path] | None) -> float | Path:

@@ -1,7 +1,9 @@
 """Writing alternatives as a sheet that `read_alternatives` gives back exactly."""
 
 import csv
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +12,11 @@ from io_tables.atomic import PathName, replacing, require_writable
 from io_tables.csvtext import guard
 from io_tables.errors import InputError
 from io_tables.plain import _Exact
-from io_tables.sheets import read_sheet
 from modis.engine.alternatives import HEADER, Alternatives
 from modis.engine.alternatives_sheet import read_alternatives
+from modis.reports.sheet_cells import Cells, Number, extended_cells, new_cells
 
 WORKSHEET_COLUMNS = 16_384
-Rows = Sequence[Sequence[str | int | float]]
 
 
 def write_alternatives(alternatives: Alternatives, path: PathName) -> None:
@@ -36,17 +37,17 @@ def write_sheet(
     *,
     like: PathName | None = None,
     check: Callable[[Alternatives], None] = lambda _: None,
-) -> None:
+) -> list[str]:
     """The file is read back, and given to `check`, before it takes the place of any older one.
 
-    `like` is a sheet with the first rows and alternatives; the cells that are filled there are filled here too.
+    `like` is a sheet with the first rows and alternatives, whose cells are kept. The notes say what of it is not.
     """
     if not isinstance(alternatives, Alternatives):
         raise InputError("give the result of read_alternatives or make_alternatives, or a plan's alternatives")
     require_sheet_path(path)
-    rows = _rows(alternatives, np.zeros((0, 0), dtype=bool) if like is None else _filled(like))
+    cells = new_cells(alternatives) if like is None else extended_cells(alternatives, like)
     with replacing(path) as temporary:
-        (_write_csv if temporary.suffix.lower() == ".csv" else _write_workbook)(rows, temporary)
+        (_write_csv if temporary.suffix.lower() == ".csv" else _write_workbook)(cells, temporary)
         try:
             again = read_alternatives(temporary, alternatives.model)
             _require_same(alternatives, again)
@@ -54,25 +55,7 @@ def write_sheet(
             cause = str(error).removeprefix(f"{temporary}: ")
             raise InputError(f"{path}: not written, since it would not be read back as it is: {cause}") from None
         check(again)
-
-
-def _filled(path: PathName) -> np.ndarray:
-    sheet = read_sheet(path, header=HEADER)
-    keys = [sheet.column(word) for word in HEADER]
-    return ~np.isnan(sheet.numbers([column for column in range(len(sheet.header)) if column not in keys]).values)
-
-
-def _rows(alternatives: Alternatives, filled: np.ndarray) -> Rows:
-    rows: list[list[str | int | float]] = [[*HEADER, *alternatives.names]]
-    for row, change in enumerate(alternatives.changes):
-        values = np.broadcast_to(change.values, len(alternatives))
-        shown = values != values[0]
-        shown[0] = True
-        if row < len(filled):
-            shown[: filled.shape[1]] |= filled[row]
-        cells = np.where(shown, values, np.nan).tolist()
-        rows.append([change.variable, change.item, change.year, change.unit, *("" if c != c else c for c in cells)])
-    return rows
+    return [f"{path} has the values and texts of {like}, but not {cells.left_behind}."] if cells.left_behind else []
 
 
 def _require_same(written: Alternatives, again: Alternatives) -> None:
@@ -86,30 +69,51 @@ def _require_same(written: Alternatives, again: Alternatives) -> None:
             raise InputError(f"{change.where} would change")
 
 
-def _write_csv(rows: Rows, path: Path) -> None:
-    texts = [[guard(cell) if isinstance(cell, str) else repr(cell).removesuffix(".0") for cell in row] for row in rows]
+def _write_csv(cells: Cells, path: Path) -> None:
+    texts = [[guard(cell) if isinstance(cell, str) else _spelled(cell, cells) for cell in row] for row in cells.rows]
     plain = all(text.isascii() for row in texts for text in row)
     with path.open("w", encoding="utf-8" if plain else "utf-8-sig", errors="replace", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(texts)
+        csv.writer(file, delimiter=cells.delimiter, lineterminator="\n").writerows(texts)
 
 
-def _write_workbook(rows: Rows, path: Path) -> None:
+def _spelled(number: Number, cells: Cells) -> str:
+    """Except between commas and with a point, three decimals get a fourth, so as not to look like thousands."""
+    text = repr(number.value).removesuffix(".0")
+    if (cells.delimiter, cells.decimal) != (",", ".") and re.search(r"\.\d{3}$", text):
+        text += "0"
+    return number.text or text.replace(".", cells.decimal) + "%" * number.percent
+
+
+def _write_workbook(cells: Cells, path: Path) -> None:
     import xlsxwriter
 
-    if len(rows[0]) > WORKSHEET_COLUMNS:
-        raise InputError(f"{len(rows[0]) - len(HEADER):,} alternatives are too many for a worksheet; use .csv")
+    width = len(cells.rows[cells.header_row])
+    if width > WORKSHEET_COLUMNS:
+        raise InputError(f"{width - len(HEADER):,} alternatives are too many for a worksheet; use .csv")
     try:
         with xlsxwriter.Workbook(path, {"in_memory": True}) as book:
             sheet = book.add_worksheet("Alternatives")
             text, bold = book.add_format({"num_format": "@"}), book.add_format({"num_format": "@", "bold": True})
+            percent = book.add_format({"num_format": "0.0#%"})
             sheet.set_column(0, 1, 22, text)
-            sheet.set_column(len(HEADER), len(rows[0]) - 1, 16)
-            sheet.freeze_panes(1, len(HEADER))
-            for row, cells in enumerate(rows):
-                for column, cell in enumerate(cells):
-                    if not isinstance(cell, str):
-                        sheet.write_number(row, column, _Exact(cell) if isinstance(cell, float) else cell)
-                    elif cell:
-                        sheet.write_string(row, column, cell, text if row else bold)
+            sheet.set_column(len(HEADER), width - 1, 16)
+            sheet.freeze_panes(cells.header_row + 1, len(HEADER))
+            for row, own in enumerate(cells.rows):
+                for column, cell in enumerate(own):
+                    if isinstance(cell, str):
+                        if cell:
+                            sheet.write_string(row, column, cell, bold if row == cells.header_row else text)
+                    elif not cell.percent:
+                        sheet.write_number(row, column, _Exact(cell.value))
+                    elif (fraction := _fraction(cell.value)) is not None:
+                        sheet.write_number(row, column, _Exact(fraction), percent)
+                    else:
+                        sheet.write_string(row, column, f"{cell.value!r}%", text)
     except xlsxwriter.exceptions.FileCreateError as error:
         raise error.args[0] from None
+
+
+def _fraction(percentage: float) -> float | None:
+    """What a cell shown in per cent must hold, if any number is read back as exactly this."""
+    fraction = float(Decimal(repr(percentage)) / 100)
+    return fraction if float(Decimal(repr(fraction)) * 100) == percentage else None

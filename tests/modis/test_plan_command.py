@@ -4,11 +4,13 @@ import csv
 import shutil
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
 import modis
 from io_tables.errors import InputError
+from io_tables.sheets import read_sheet
 from modis import Change
 from tests.conftest import ROOT
 from tests.manual import run_page
@@ -61,6 +63,54 @@ def test_the_sheet_is_the_given_one_with_a_column_and_the_rows_it_needs(case, co
     given, written = rows(case / "alternatives.csv"), rows(case / "planned.csv")
     assert [row[:-1] for row in written] == [*given, ["tax", "VAT@HOME", "2026", "pct", "", "", "", ""]]
     assert [row[1] for row in written if row[-1]] == ["item", "VAT", "VAT@HOME"]
+
+
+ANNOTATED = """\
+Budsjett 2026
+Note;Year;Variable;Item;Unit;Reference;Høy lønn;comment
+agreed in May;2025;wage;*;pct;3,50 %;;'=see the annex
+
+;2026;wage;*;pct;4;6,25;"up; perhaps"
+;2026;average_rate;;level;24%;;
+Source: the ministry
+"""
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx"])
+def test_notes_titles_and_the_spelling_of_cells_are_kept(case, command, ending):
+    (case / "alternatives.csv").write_text(ANNOTATED, encoding="cp1252")
+    edit(case / "plan.toml", 'unit = "pct"', 'min = 1.125\nmax = 1.125\nunit = "pct"')
+    edit(case / "plan.toml", "value = 1.04", "min = 1")
+    assert plan(command, "--out", f"planned.{ending}").code == 0
+    if ending == "csv":
+        expected = ANNOTATED.splitlines()
+        expected[1] += ";Plan"
+        for row in (2, 4, 5):
+            expected[row] += ";"
+        expected.insert(-1, ";2026;tax;VAT;pct;;;;1,1250")
+        assert (case / "planned.csv").read_text("utf-8-sig").splitlines() == expected
+    else:
+        sheet = openpyxl.load_workbook("planned.xlsx").active
+        cells = [sheet[cell].value for cell in ("A1", "A3", "F3", "H3", "G5", "F6", "I7", "A8")]
+        texts = ["Budsjett 2026", "agreed in May", 0.035, "=see the annex"]
+        assert cells == [*texts, 6.25, 0.24, 1.125, "Source: the ministry"]
+        assert (sheet["H3"].data_type, "%" in sheet["F3"].number_format) == ("s", True)
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx"])
+def test_what_a_workbook_loses_is_said(case, command, ending):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me first"])
+    sheet = book.create_sheet("Budget")
+    sheet.append(["variable", "item", "year", "unit", "Reference", "remarks"])
+    sheet.append(["wage", "*", 2026, "pct", 0.01 + 0.02 + 0.004, "as last year"])
+    sheet["E2"].number_format = "0.0%"
+    book.save("given.xlsx")
+    finished = command("modis", "plan", "model.toml", "given.xlsx", "plan.toml", "--out", f"planned.{ending}")
+    assert "but not its formulas, formats or comments on cells, or its other worksheets" in finished.err
+    written = read_sheet(f"planned.{ending}", header=["variable"])
+    assert (written.text(0, 4), written.text(0, 5)) == ("3.4%", "as last year")
+    assert results_of(command, f"planned.{ending}")["Plan", 2026, "total", "cpi"] == pytest.approx(1.04, abs=1e-12)
 
 
 def test_a_row_that_a_later_one_overrides_is_not_reused(case, command):
