@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import TYPE_CHECKING
 
@@ -31,7 +31,9 @@ FORMS = {
 }
 """Each distribution's parameters as an error about every alternative's own cell, and as the cell's value."""
 _TEXTS = (*HEADER, "shock")
-_COLUMNS = (*_TEXTS, *PARAMETERS, "note", "notes", "remark", "remarks", "comment", "comments", "source")
+NOTES = ("note", "notes", "remark", "remarks", "comment", "comments", "source")
+"""The headings of columns that are for the user alone."""
+_COLUMNS = (*_TEXTS, *PARAMETERS, *NOTES)
 
 
 @dataclass(frozen=True)
@@ -209,4 +211,11 @@ def _collected(rows: Sequence[Distribution], source: str) -> Distributions:
             raise InputError(
                 f"{row.subject.where}: {_name(row.subject)} already has a distribution, in {earlier.subject.where}"
             )
-    return Distributions(tuple(rows), source)
+    return Distributions(_with_one_spelling(rows), source)
+
+
+def _with_one_spelling(rows: Sequence[Distribution]) -> tuple[Distribution, ...]:
+    """'World trade' and 'world  trade' are one shock. Rows with none are named by their codes, where capitals count."""
+    folded = {row.shock: " ".join(row.shock.casefold().split()) for row in rows if row.shock != _name(row.subject)}
+    spelling = {folded[shock]: shock for shock in sorted(folded)}
+    return tuple(replace(row, shock=spelling[folded[row.shock]]) if row.shock in folded else row for row in rows)

@@ -12,6 +12,7 @@ from io_tables.atomic import PathName
 from io_tables.errors import InputError, listing, located, unknown
 from io_tables.labels import Floats
 from io_tables.sheets import read_sheet
+from modis.analyses.distributions import NOTES
 from modis.engine.alternatives import HEADER, Alternatives
 from modis.engine.alternatives_sheet import row_change
 from modis.engine.changes import Change
@@ -23,7 +24,7 @@ Axis = Change | Sequence[Change]
 RANGE = ("from", "to", "steps")
 MOST_STEPS = 10**7
 MOST_POINTS = 10**10
-_LISTED = re.compile(r"values?[ _]*\d*")
+_LISTED = re.compile(r"values?[ _]*(\d*)")
 
 
 def read_grid(path: PathName) -> list[list[Change]]:
@@ -35,11 +36,13 @@ def read_grid(path: PathName) -> list[list[Change]]:
     sheet = read_sheet(path, header=HEADER)
     keys = [column for word in HEADER if (column := sheet.column(word)) is not None]
     axis, ends = sheet.column("axis"), [column for word in RANGE if (column := sheet.column(word)) is not None]
-    listed = [column for column, heading in enumerate(sheet.header) if _LISTED.fullmatch(heading.casefold())]
+    headings = [heading.casefold() for heading in sheet.header]
+    ranks = {column: int(found[1] or 0) for column, word in enumerate(headings) if (found := _LISTED.fullmatch(word))}
+    listed = sorted(ranks, key=ranks.__getitem__)
     axes: dict[object, list[Change]] = {}
     with located(path):
         for column, heading in enumerate(sheet.header):
-            if column not in (*keys, axis, *ends, *listed, sheet.column("note")):
+            if column not in (*keys, axis, *ends, *listed) and headings[column] not in NOTES:
                 raise unknown("column", heading, (*HEADER, *RANGE, "value 1", "value 2", "axis", "note"))
         if len(ends) not in (0, len(RANGE)) or not (ends or listed):
             raise InputError("a grid needs the columns from, to and steps, or the columns value 1, value 2 and so on")
@@ -83,6 +86,8 @@ def _values(cells: Floats, percent: np.ndarray, ends: int) -> tuple[Floats, np.n
     """A row's values, and which of them were written as percentages. Its first `ends` cells are the range."""
     filled = ~np.isnan(cells)
     if not filled[:ends].any() and filled.any():
+        if not filled[ends : ends + filled.sum()].all():
+            raise InputError("the list of values has an empty cell before its end; write 0 if that is meant")
         return cells[filled], percent[filled]
     if not ends or not filled[:ends].all() or filled[ends:].any():
         raise InputError("give either from, to and steps, or a list of values")

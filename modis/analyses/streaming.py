@@ -20,7 +20,7 @@ from modis.analyses.distributions import Distributions
 from modis.analyses.grid import Axis, grid_series
 from modis.engine import storage
 from modis.engine.alternatives import Alternatives
-from modis.engine.batch import SMALLEST_BLOCK, solve
+from modis.engine.batch import BLOCK_CELLS, SMALLEST_BLOCK, solve
 from modis.engine.block_file import Block, Layout, Progress
 from modis.engine.model import Model
 from modis.engine.results import Results
@@ -31,10 +31,13 @@ Report = Callable[[int, int], object]
 
 BLOCK_BYTES = 2**26
 """The results and assumptions of one block. A few blocks are in memory at a time."""
+MOST_CELLS = 32 * BLOCK_CELLS
+"""Uses × years × alternatives in one block: work for all cores, yet little to lose, and parts for a cluster."""
 MOST_IN_BLOCK = 20_000
 TALLY_BYTES = 2**19
 """Room for the warnings about some 700 items."""
 USUAL_DRAWS = 1000
+WHERE_KEPT = ". What was finished is in "
 
 
 def stream(
@@ -68,7 +71,7 @@ def stream(
             _run(path, series, variables, layout, scheduler, progress or (lambda finished, count: None))
         except InputError as error:
             if (unfinished := storage.unfinished_path(path)).exists() and not str(error).startswith(str(unfinished)):
-                error.args = (f"{error}. What was finished is in {unfinished}",)
+                error.args = (f"{error}{WHERE_KEPT}{unfinished}",)
             raise
     results = storage.read_results(path)
     for message in results.warnings:
@@ -145,8 +148,8 @@ def _differences(earlier: storage.Contents, series: Series, variables: Sequence[
         yield f"{earlier.series.count:,} alternatives instead of {series.count:,}"
     elif earlier.checksum != series.checksum():
         yield "other assumptions" + (" or another seed" if series.noun == "draw" else "")
-    if set(earlier.variables) != set(variables):
-        yield f"other results kept ({listing(earlier.variables, 20)})"
+    if set(earlier.items) != set(variables):
+        yield f"other results kept ({listing(earlier.items, 20)})"
 
 
 def _run(
@@ -203,7 +206,8 @@ def _solve_block(series: Series, variables: Sequence[str], size: int, start: int
 def _block_size(series: Series, variables: Sequence[str]) -> int:
     paths = sum(values.paths.nbytes for values in series.take(np.arange(1)).assumptions.values.values())
     each = _result_bytes(series.model, series.years, variables) + paths + 8 * len(series.rows)
-    odd = BLOCK_BYTES // each // SMALLEST_BLOCK | 1  # rows that are a power of two apart compete for the cache
+    most = min(BLOCK_BYTES // each, MOST_CELLS // (len(series.model.structure.base.uses) * len(series.years)))
+    odd = most // SMALLEST_BLOCK | 1  # rows that are a power of two apart compete for the cache
     return min(odd * SMALLEST_BLOCK, MOST_IN_BLOCK)
 
 

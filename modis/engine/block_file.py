@@ -29,6 +29,8 @@ _FIGURE, _CHECKSUM = np.dtype("<f8"), np.dtype("<u4")
 
 @dataclass(frozen=True)
 class Progress:
+    """Stored as JSON, so the names of its fields, and of those of `Tally`, are part of the file format."""
+
     finished: int = 0
     """How many alternatives, from the first on, have their results."""
     negative: Tally = field(default_factory=Tally)

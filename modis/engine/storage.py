@@ -1,14 +1,15 @@
 """Results in HDF5, with the table, the model and the assumptions that gave them.
 
-One format serves results written from memory, results streamed in blocks, and a run that is not finished.
+One format serves results written from memory, results streamed in blocks, and a run that is not finished. Files of
+version 1 must open in every later release, so figures are found by the codes that the file gives for them.
 """
 
 import json
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Integral
 from pathlib import Path
 
@@ -21,10 +22,10 @@ from io_tables.errors import InputError, ResultWarning, located
 from io_tables.labels import Floats
 from modis.engine.alternatives import Alternatives
 from modis.engine.block_file import Block, Layout, Progress, lay_out
-from modis.engine.changes import Change
 from modis.engine.model import Model
 from modis.engine.results import Results
-from modis.engine.series import Row, Series, Track
+from modis.engine.series import Series
+from modis.engine.series_file import read_series, write_series
 
 KIND, VERSION = "results", 1
 BLOCK_BYTES = 2**24
@@ -49,17 +50,18 @@ def write_hdf5(results: Results, path: PathName) -> None:
 
 def prepare(path: PathName, series: Series, variables: Sequence[str], block: int, tally_bytes: int = 0) -> Layout:
     """Write a file with everything but the figures, and with room for those."""
-    shapes = _shapes(series.model, series.years, variables)
+    items = {variable: series.model.ledger.labels[variable].codes for variable in variables}
+    shapes = _shapes(series.years, items)
     with hdf5.created(path, KIND, VERSION) as file:
         hdf5.write_attribute(file, "release", release())
         hdf5.write_attribute(file, "table_checksum", series.model.source_table.checksum)
         hdf5.write_table_group(file.create_group("table"), series.model.source_table)
         hdf5.write_texts(file, "model", [json.dumps(series.model.settings, ensure_ascii=False)])
-        _write_series(file.create_group("alternatives"), series)
+        write_series(file.create_group("alternatives"), series)
         hdf5.write_texts(file, "warnings", series.warnings)
         hdf5.write_texts(file, "variables", variables)
-        for variable in variables:
-            hdf5.write_texts(file, f"results/{variable}/items", series.model.ledger.labels[variable].codes)
+        for variable, codes in items.items():
+            hdf5.write_texts(file, f"results/{variable}/items", codes)
         lay_out(file, series.count, shapes, block, tally_bytes)
     with hdf5.opened(path, KIND, VERSION) as file:
         return Layout(file, series.count, shapes)
@@ -71,7 +73,8 @@ class Contents:
 
     path: Path
     series: Series
-    variables: tuple[str, ...]
+    items: dict[str, tuple[str, ...]]
+    """The codes of each variable that this release knows, as the file has them."""
     layout: Layout
     release: str
     checksum: str
@@ -81,14 +84,16 @@ class Contents:
 def read_contents(path: PathName) -> Contents:
     with hdf5.opened(path, KIND, VERSION) as file:
         model, group, whole = _read_model(file), hdf5.member(file, "alternatives"), Path(path).absolute()
-        series = replace(_read_series(group, model, whole), warnings=hdf5.read_texts(file, "warnings"))
-        variables = model.ledger.variables(hdf5.read_texts(file, "variables"))
-        for variable in variables:
-            if hdf5.read_texts(file, f"results/{variable}/items") != model.ledger.labels[variable].codes:
-                raise InputError(f"the file is damaged, or was edited: the items of {variable} are not its table's")
-        layout = Layout(file, series.count, _shapes(model, series.years, variables))
+        series = read_series(group, model, partial(hdf5.opened, whole, KIND, VERSION), READ_AT_ONCE)
+        series = replace(series, warnings=hdf5.read_texts(file, "warnings"))
+        items = {
+            variable: hdf5.read_texts(file, f"results/{variable}/items")
+            for variable in hdf5.read_texts(file, "variables")
+            if variable in model.ledger.labels
+        }
+        layout = Layout(file, series.count, _shapes(series.years, items))
         written_by, checksum = hdf5.read_attribute(file, "release"), hdf5.read_attribute(group, "checksum")
-        return Contents(whole, series, variables, layout, written_by, checksum)
+        return Contents(whole, series, items, layout, written_by, checksum)
 
 
 def read_results(path: PathName, *, start: int = 0, stop: int | None = None) -> Results:
@@ -116,11 +121,14 @@ class StoredResults(Results):
     def __init__(self, contents: Contents, cases: range, warnings: Iterable[str]) -> None:
         series = contents.series
         self.model, self.notes, self.years = series.model, series.model.notes, series.years
-        self.names = tuple(map(series.name, cases))
-        self.variables, self.warnings = contents.variables, tuple(warnings)
+        self.variables, self.warnings = tuple(contents.items), tuple(warnings)
         self._contents, self._cases, self._arrays = contents, cases, {}
         for variable in self.variables if contents.layout.size(len(cases)) <= READ_AT_ONCE else ():
             self.array(variable)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(map(self._contents.series.name, self._cases))
 
     @cached_property
     def alternatives(self) -> Alternatives:  # type: ignore[override]
@@ -131,8 +139,21 @@ class StoredResults(Results):
         if variable in self.variables and variable not in self._arrays:
             with located(self._contents.path), self._contents.path.open("rb") as file:
                 figures = self._contents.layout.read(file, variable, self._cases.start, self._cases.stop)
-            self._arrays[variable] = figures.T
+            self._arrays[variable] = self._by_code(variable, figures).T
         return super().array(variable)
+
+    def _by_code(self, variable: str, figures: Floats) -> Floats:
+        """In this release's order of items. Those that it has added, such as a new total, are solved now."""
+        stored, codes = self._contents.items[variable], self.labels(variable).codes
+        if stored == codes:
+            return figures
+        place = {code: position for position, code in enumerate(stored)}
+        found = [position for position, code in enumerate(codes) if code in place]
+        whole = (
+            np.empty((*figures.shape[:2], len(codes))) if len(found) == len(codes) else super().array(variable).copy()
+        )
+        whole[:, :, found] = figures[:, :, [place[codes[position]] for position in found]]
+        return whole
 
 
 def unfinished_path(path: PathName) -> Path:
@@ -157,8 +178,8 @@ def _chosen(start: int, stop: int | None, finished: int) -> range:
     return cases
 
 
-def _shapes(model: Model, years: Sequence[int], variables: Iterable[str]) -> dict[str, tuple[int, int]]:
-    return {variable: (len(years), len(model.ledger.labels[variable])) for variable in variables}
+def _shapes(years: Sequence[int], items: Mapping[str, Sequence[str]]) -> dict[str, tuple[int, int]]:
+    return {variable: (len(years), len(codes)) for variable, codes in items.items()}
 
 
 def _read_model(file: h5py.File) -> Model:
@@ -166,69 +187,3 @@ def _read_model(file: h5py.File) -> Model:
     if table.checksum != hdf5.read_attribute(file, "table_checksum"):
         raise InputError("the file is damaged, or was edited: its table is not the one that the results came from")
     return Model(table, accept_imbalance=True, **json.loads("".join(hdf5.read_texts(file, "model"))))
-
-
-def _write_series(group: h5py.Group, series: Series) -> None:
-    """Each change has one value, or one for each name; `lengths` says which, and `values` holds them in turn."""
-    changes = [row.change for row in series.rows]
-    hdf5.write_attribute(group, "checksum", series.checksum())
-    hdf5.write_attribute(group, "noun", series.noun)
-    group.attrs["points"] = series.points
-    hdf5.write_texts(group, "names", series.names)
-    for field in ("variable", "item", "unit"):
-        hdf5.write_texts(group, f"changes/{field}", [getattr(change, field) for change in changes])
-    for name, whole_numbers in (
-        ("years", series.years),
-        ("changes/year", [change.year for change in changes]),
-        ("changes/lengths", [change.values.size for change in changes]),
-        ("changes/track", [row.track for row in series.rows]),
-        ("repeats", [track.repeat for track in series.tracks]),
-    ):
-        hdf5.write_array(group, name, np.array(whole_numbers, dtype=np.int64))
-    hdf5.write_array(group, "changes/weight", np.array([row.weight for row in series.rows], dtype=np.float64))
-    hdf5.write_array(group, "changes/values", np.concatenate([np.empty(0), *(change.values for change in changes)]))
-    for position, track in enumerate(series.tracks):
-        hdf5.write_array(group, f"tracks/{position}", track.values[:])
-
-
-def _read_series(group: h5py.Group, model: Model, path: Path) -> Series:
-    variables, items, units = (hdf5.read_texts(group, f"changes/{field}") for field in ("variable", "item", "unit"))
-    years, lengths, on_track, weights = (
-        hdf5.read_array(group, f"changes/{field}", shape=(len(variables),), kinds=kind)
-        for field, kind in (("year", "i"), ("lengths", "i"), ("track", "i"), ("weight", "f"))
-    )
-    values = hdf5.read_array(group, "changes/values", shape=(lengths.sum(),), kinds="f")
-    changes = map(Change, variables, items, years.tolist(), units, np.split(values, lengths.cumsum()))
-    names, tracks = hdf5.read_texts(group, "names"), _read_tracks(group, path)
-    if not np.isin(lengths, (1, len(names))).all() or on_track.max(initial=-1) >= len(tracks):
-        raise InputError("the file is damaged, or was edited: its changes do not fit its alternatives")
-    rows = tuple(map(Row, changes, on_track.tolist(), weights.tolist()))
-    return Series(model, names, rows, tracks, int(group.attrs["points"]), hdf5.read_attribute(group, "noun"))
-
-
-def _read_tracks(group: h5py.Group, path: Path) -> tuple[Track, ...]:
-    repeats = hdf5.read_array(group, "repeats", shape=(None,), kinds="i").tolist()
-    stored = [hdf5.dataset(group, f"tracks/{position}") for position in range(len(repeats))]
-    if min(repeats, default=1) < 1 or any(own.ndim != 1 or not own.size or own.dtype.kind != "f" for own in stored):
-        raise InputError("the file is damaged, or was edited: its tracks have the wrong shape or type")
-    if sum(own.nbytes for own in stored) <= READ_AT_ONCE:
-        return tuple(map(Track, (own[()] for own in stored), repeats))
-    checksum = hdf5.read_attribute(group, "checksum")
-    return tuple(map(Track, (_LeftInFile(path, own.name, len(own), checksum) for own in stored), repeats))
-
-
-@dataclass(frozen=True)
-class _LeftInFile:
-    path: Path
-    name: str
-    length: int
-    checksum: str
-
-    def __len__(self) -> int:
-        return self.length
-
-    def __getitem__(self, part: slice) -> Floats:
-        with hdf5.opened(self.path, KIND, VERSION) as file:
-            if hdf5.read_attribute(hdf5.member(file, "alternatives"), "checksum") != self.checksum:
-                raise InputError("the file was replaced after it was opened; read it again")
-            return np.asarray(hdf5.dataset(file, self.name.lstrip("/"))[part])

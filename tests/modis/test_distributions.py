@@ -62,6 +62,12 @@ def test_a_draw_depends_only_on_the_seed_its_number_and_its_shock(read, tmp_path
     assert abs(np.corrcoef(draws[0], read(*rows).draw(8, 0, 1000)[0])[0, 1]) < 0.1
 
 
+def test_a_shock_is_the_same_however_it_is_capitalised(read):
+    rows = ["wage,*,2025,pct,normal,,1,,,,,World trade", "wage,*,2026,pct,normal,,1,,,,,world  Trade"]
+    first, second = read(*rows).draw(0, 0, 20)
+    assert np.array_equal(first, second) and np.array_equal(first, read(*rows[::-1]).draw(0, 0, 20)[0])
+
+
 @pytest.mark.parametrize(
     ("variable", "item", "unit", "cells", "size"),
     [

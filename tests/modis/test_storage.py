@@ -12,7 +12,8 @@ import modis
 from io_tables import InputError
 from io_tables.errors import ResultWarning
 from modis.analyses import streaming
-from modis.engine import storage
+from modis.engine import accounts, storage
+from modis.reports.booklet import booklet
 
 STORED = Path(__file__).parent / "stored"
 
@@ -45,6 +46,55 @@ def test_an_unfinished_grid_of_version_1_still_opens():
     assert any("METAL is negative in Base (point 2), 2025" in message for message in stored.warnings)
 
 
+def test_draws_of_version_1_still_open_and_mean_the_same():
+    """The file has every variable, household groups, a report and weighted tracks. It must never be written anew."""
+    stored = modis.read_results(path := STORED / "draws-1.h5")
+    assert stored.names[5] == "Høy lønn (draw 2)" and len(stored.variables) == 19
+    again = stored.model.run(stored.alternatives)
+    with h5py.File(path) as file:
+        for variable in stored.variables:
+            found = stored[variable][list(file[f"results/{variable}/items"].asstr())].to_numpy()
+            np.testing.assert_array_equal(found.ravel(), file[f"results/{variable}/values"][()].ravel())
+            np.testing.assert_allclose(again.array(variable), stored.array(variable), rtol=1e-9, atol=1e-9)
+    assert booklet(stored).title == "Budsjett"
+
+
+def test_a_total_that_the_file_lacks_is_solved_and_the_others_are_found_by_code(results, tmp_path, monkeypatch):
+    """As when a later release adds a total, or puts them in another order."""
+    with monkeypatch.context() as earlier:
+        codes = [code for code in reversed(accounts.TOTALS) if code != "wage_share"]
+        earlier.setattr(accounts, "TOTALS", {code: accounts.TOTALS[code] for code in codes})
+        old = modis.Model(results.model.source_table, **results.model.settings).run(results.alternatives)
+        modis.write_results(modis.Results(old.alternatives, {"total": 2 * old.array("total").T}), tmp_path / "r.h5")
+    expected = results["total"]
+    expected[codes] *= 2
+    pd.testing.assert_frame_equal(modis.read_results(tmp_path / "r.h5")["total"], expected, rtol=1e-12)
+
+
+def test_a_variable_of_a_later_release_is_passed_over(results, tmp_path, monkeypatch):
+    monkeypatch.setitem(results.model.ledger.labels, "later", results.labels("price"))
+    arrays = dict.fromkeys(("later", "price"), results.array("price").T)
+    modis.write_results(modis.Results(results.alternatives, arrays), tmp_path / "r.h5")
+    stored = modis.read_results(tmp_path / "r.h5")
+    assert stored.variables == ("price",)
+    np.testing.assert_array_equal(stored.array("price"), results.array("price"))
+
+
+def test_a_flipped_bit_is_refused_or_harmless(path):
+    def content():
+        stored = modis.read_results(path)
+        return stored.to_frame().to_numpy().tolist(), stored.alternatives.to_frame().to_csv(), stored.model.settings
+
+    sound, expected, refused = path.read_bytes(), content(), 0
+    for position in np.random.default_rng(0).choice(len(sound), 30).tolist():
+        path.write_bytes(sound[:position] + bytes([sound[position] ^ 1 << position % 8]) + sound[position + 1 :])
+        try:
+            assert content() == expected
+        except InputError as error:
+            refused += "damaged" in str(error)
+    assert refused > 15
+
+
 def test_stored_results_have_all_that_fresh_ones_have(results, path):
     stored = modis.read_results(path)
     path.unlink()
@@ -74,6 +124,7 @@ def test_a_large_file_is_read_only_as_far_as_it_is_asked_for(results, tmp_path, 
     streaming.stream(results.model, path, grid=[modis.Change("wage", "*", 2025, "pct", wages)])
     tracemalloc.start()
     stored = modis.read_results(path)
+    assert tracemalloc.get_traced_memory()[0] < 25 * wages.size  # too little for a name for each alternative
     assert stored.array("tax").shape[0] == 20_000
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
