@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -97,7 +98,7 @@ def run(
     model = load_model(model_file, accept_imbalance=accept_imbalance)
     refuse_overwrite(outputs, [*model.files, alternatives_file, grid, distributions])
     with located("--keep"):
-        variables = model.ledger.variables(_names(keep) if keep else None if outputs else ["total"])
+        variables = model.ledger.variables(kept_names(keep) if keep else None if outputs else ["total"])
     alternatives = read_alternatives(alternatives_file, model) if alternatives_file else None
     if alternatives and not (grid or distributions or resume or scheduler is not None):
         items = sum(len(model.ledger.labels[variable]) for variable in variables)
@@ -108,7 +109,8 @@ def run(
         return _finish(results, outputs, written=stores[:1])
 
 
-def _names(keep: list[str]) -> list[str]:
+def kept_names(keep: list[str]) -> list[str]:
+    """The variables under --keep, which may be repeated or hold several with commas."""
     return [name.strip().casefold() for names in keep for name in names.split(",") if name.strip()] or [""]
 
 
@@ -123,9 +125,10 @@ def _streamed(
     """The results of a run in blocks: in `store`, or else in a file that lasts as long as they are in use."""
     from tempfile import TemporaryDirectory
 
+    from io_tables.errors import InputError
     from modis.analyses.distributions import read_distributions
     from modis.analyses.grid import read_grid
-    from modis.analyses.streaming import stream
+    from modis.analyses.streaming import WHERE_KEPT, stream
     from modis.cli.progress import progress_bar
     from modis.engine.storage import unfinished_path
 
@@ -144,21 +147,30 @@ def _streamed(
 
                 results = stream(alternatives, store or Path(folder, "run.h5"), **sources, **options, progress=report)
         except KeyboardInterrupt:
-            if store and finished[0]:
+            if store and finished[0] and unfinished_path(store).exists():
                 kept = f"the finished alternatives are in {unfinished_path(store)}"
                 say("interrupted", [f"{kept}; repeat the command with --resume to continue"])
+            raise
+        except InputError as error:
+            if not store:  # the unfinished file goes with its folder
+                error.args = (str(error).partition(WHERE_KEPT)[0],)
             raise
         yield results
 
 
 def _finish(results: "Results", outputs: Sequence[Path], written: Sequence[Path] = ()) -> None:
+    from modis.cli.outputs import write_together
     from modis.reports.files import write_results
     from modis.reports.terminal import summary
 
-    for path in outputs:
-        if path not in written:
-            write_results(results, path)
-    print(printable("\n".join(f"Wrote {path}" for path in outputs) if outputs else summary(results)), flush=True)
+    for path in written:
+        print(printable(f"Wrote {path}"), flush=True)
+    others = [path for path in outputs if path not in written]
+    write_together(dict.fromkeys(others, partial(write_results, results)))
+    for path in others:
+        print(printable(f"Wrote {path}"), flush=True)
+    if not outputs:
+        print(printable(summary(results)), flush=True)
     say("note", results.notes)
     say("warning", results.warnings)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,6 +15,7 @@ from modis.cli.uncertainty import LimitsFile, Scale, uncertainty
 if TYPE_CHECKING:
     from io_tables.table import Table
     from modis.analyses.stability import Stability
+    from modis.cli.outputs import Writers
     from modis.reports.document import Document
     from modis.reports.frames import Grouping
 
@@ -97,9 +99,7 @@ def slack(
         adjusted = study.table(written) if table_out else None
     history = _history([table_file, *observed], None, accept_imbalance) if observed else None
     document = slack_document(study, groupings, history)
-    if table_out and adjusted is not None:
-        write_table(adjusted, table_out)
-    _deliver(document, out)
+    _deliver(document, out, {table_out: partial(write_table, adjusted)} if table_out and adjusted is not None else {})
     if table_out:
         print(printable(f"Wrote {table_out}, the economy under alternative {written}"))
 
@@ -130,9 +130,7 @@ def stability(
     _require_outputs(out, limits_out, [*table_files, *(groups or ())])
     history = _history(table_files, year or None, accept_imbalance)
     document = stability_document(history, _groupings(groups, history.tables[history.years[0]]))
-    if limits_out:
-        write_limits(history.limits, limits_out)
-    _deliver(document, out)
+    _deliver(document, out, {limits_out: partial(write_limits, history.limits)} if limits_out else {})
     if limits_out:
         print(printable(f"Wrote {limits_out}"))
 
@@ -170,14 +168,15 @@ def _groupings(paths: list[Path] | None, table: Table) -> list[Grouping]:
     return groupings
 
 
-def _deliver(document: Document, paths: list[Path] | None) -> None:
-    """Write the document, or else print all but its long tables by sector."""
+def _deliver(document: Document, paths: list[Path] | None, others: Writers) -> None:
+    """Write the `others`, and the document; with no `paths`, print all but its long tables by sector."""
+    from modis.cli.outputs import write_together
     from modis.reports.frames import table_records, without_long_tables
     from modis.reports.records import write_analysis
     from modis.reports.text import as_text
 
+    write_together(others | {path: partial(write_analysis, document, table_records(document)) for path in paths or ()})
     for path in paths or ():
-        write_analysis(document, table_records(document), path)
         print(printable(f"Wrote {path}"), flush=True)
     if not paths:
         print(printable(as_text(replace(without_long_tables(document), notes=()))), flush=True)

@@ -1,5 +1,6 @@
 """`modis uncertainty`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +8,7 @@ import typer
 
 from modis.cli.console import AcceptImbalance, ModelFile, printable, say
 from modis.cli.progress import progress_bar
+from modis.cli.run import kept_names
 
 Scale = Annotated[float, typer.Option(metavar="FACTOR", help="Multiply the limits on coefficients by this.")]
 LimitsFile = Annotated[
@@ -38,7 +40,7 @@ def uncertainty(
     limits: LimitsFile = None,
     keep: Annotated[
         list[str] | None,
-        typer.Option(metavar="VARIABLE", help="Give bands for this variable too, such as output. May be repeated."),
+        typer.Option(metavar="VARIABLES", help="Give bands for these results too, such as output,price."),
     ] = None,
     reference: Annotated[
         str | None, typer.Option(help="The alternative that the others are compared with; by default the first.")
@@ -58,6 +60,7 @@ def uncertainty(
     from modis.analyses.limits import read_limits
     from modis.analyses.uncertainty import uncertainty
     from modis.analyses.uncertainty.run import unchanged
+    from modis.cli.outputs import Writers, write_together
     from modis.engine.alternatives_sheet import read_alternatives
     from modis.engine.model import load_model
     from modis.reports import uncertainty as reports
@@ -80,17 +83,20 @@ def uncertainty(
             coefficients=coefficients,
             scale=scale,
             limits=read_limits(limits) if limits else None,
-            keep=keep or (),
+            keep=kept_names(keep) if keep else (),
             scheduler=scheduler,
             progress=progress,
         )
     needs_booklet = any(path.suffix.lower() != ".csv" for path in out or ())
     booklet = reports.booklet_with_bands(result, reference) if needs_booklet else None
+    writers: Writers = {}
     for path in out or ():
         if booklet is None or path.suffix.lower() == ".csv":
-            write_records(reports.band_records(result, reference), path)
+            writers[path] = partial(write_records, reports.band_records(result, reference))
         else:
-            write_document(booklet, path)
+            writers[path] = partial(write_document, booklet)
+    write_together(writers)
+    for path in writers:
         print(printable(f"Wrote {path}"), flush=True)
     if not out:
         print(printable(as_text(reports.uncertainty_document(result, reference, brief=True))), flush=True)

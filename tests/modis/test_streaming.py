@@ -231,6 +231,31 @@ def test_a_case_without_a_solution_is_named(sheet, tmp_path):
     assert not (tmp_path / "r.h5").exists()
 
 
+def test_no_unfinished_file_is_promised_where_none_is_kept(run, small):
+    (small / "grid.csv").write_text("variable,item,year,unit,from,to,steps\ntax,SALES,2026,level,0.1,1,10\n")
+    assert "r.partial.h5" in run("alternatives.csv --grid grid.csv --out r.h5").err
+    printed = run("alternatives.csv --grid grid.csv").err
+    assert "(point 10), 2026: value taxes" in printed and "partial" not in printed
+
+
+def test_a_block_is_bounded_in_work_as_well_as_in_bytes(sheet, tmp_path, monkeypatch):
+    """Or a large table with few results kept would be one block: no progress, and one worker of a cluster."""
+    monkeypatch.setattr(streaming, "MOST_IN_BLOCK", 1000)
+    monkeypatch.setattr(streaming, "MOST_CELLS", 48 * len(sheet.years) * len(sheet.model.ledger.labels["price"]))
+    seen = []
+    stream(sheet, tmp_path / "r.h5", grid=GRID, keep=["total"], progress=lambda finished, count: seen.append(finished))
+    assert seen == [0, 48, 80]
+
+
+def test_listed_values_go_by_their_numbers_and_may_have_no_gaps(tmp_path):
+    header = "variable,item,year,unit,value 10,value 2,value 1,Remarks\n"
+    (path := tmp_path / "g.csv").write_text(f"{header}wage,*,2025,pct,3,2,1,agreed\nwage,*,2026,pct,,5,4,\n")
+    assert [axis[0].values.tolist() for axis in read_grid(path)] == [[1, 2, 3], [4, 5]]
+    path.write_text(f"{header}wage,*,2025,pct,3,,1,\n")
+    with pytest.raises(InputError, match="line 2: the list of values has an empty cell"):
+        read_grid(path)
+
+
 def test_a_grid_file_has_ranges_lists_and_rows_that_move_in_step(sheet, tmp_path):
     (tmp_path / "g.csv").write_text(
         "variable,item,year,unit,axis,from,to,steps,value 1,value 2,value 3\n"
