@@ -131,7 +131,7 @@ def _by_sector(study: Slack) -> Section:
     sectors, averages, deviations = study.sectors, study.class_averages, study.class_deviations
     order = sectors.iloc[np.argsort(-sectors["base", "total"].to_numpy(), kind="stable")]
     bounds = "; ".join(
-        f"{part} is low up to {low:.3g} and high above {high:.3g}" for part, (low, high) in study.class_bounds.items()
+        f"{part} is low up to {low:.4g} and high above {high:.4g}" for part, (low, high) in study.class_bounds.items()
     )
     charts = [
         Histogram(f"Saving by sector, alternative {number}", sectors[number, "total"], unit=PER_HUNDRED)

@@ -136,7 +136,7 @@ def _band_table(result: Uncertainty, title: str, bands: pd.DataFrame, keys: Sequ
         values = np.column_stack([values, 100 * bands.loc[list(keys), "above"]])
         columns, decimals = [*columns, "Above zero, %"], [*decimals, 0]
     return Table(
-        title, [name for name, _, _ in keys], columns, values, decimals=decimals, unit=unit * (keys[0][2] != "cpi")
+        title, [name for name, _, _ in keys], columns, values, decimals=decimals, unit=_unit(result, keys[0][2])
     )
 
 
@@ -159,7 +159,7 @@ def _fan(result: Uncertainty, bands: pd.DataFrame, name: str, code: str, start: 
         periods,
         [Band("90% of draws", path["p5"], path["p95"]), Band("50% of draws", path["p25"], path["p75"])],
         [Series("Median", path["p50"]), Series("Central", path["central"])],
-        unit=_label(code) if "above" in bands else name,
+        unit="; ".join(filter(None, (_label(code) if "above" in bands else name, _unit(result, code)))),
         decimals=_decimals(own[list(_COLUMNS)].to_numpy() * _factor(code)),
     )
 
@@ -242,6 +242,10 @@ def _left_out(result: Uncertainty) -> Iterator[str]:
 
 def _label(code: str) -> str:
     return "Consumer prices, base year = 100" if code == "cpi" else TOTALS[code]
+
+
+def _unit(result: Uncertainty, code: str) -> str:
+    return "" if code == "cpi" else result.central.model.table.unit
 
 
 def _factor(code: str) -> float:

@@ -250,6 +250,11 @@ def test_the_command_refuses_before_it_writes(small, command, monkeypatch, argum
     assert {path: path.read_bytes() for path in small.iterdir()} == before
 
 
+def test_the_report_gives_the_bounds_of_the_classes_as_they_are(small, command):
+    printed = " ".join(command("modis", "slack", small / "table.csv", "--alternative", 0).out.split())
+    assert "direct is low up to 9.95 and high above 24.95" in printed
+
+
 def test_negative_outputs_are_reported_and_follow_the_table(published):
     with pytest.warns(ResultWarning, match="output is negative in 062"):
         study = modis.slack(io_tables.import_table(published / "korea" / "korea_2019_165.xlsx"), alternatives=1)

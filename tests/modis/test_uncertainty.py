@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import modis
 from benchmarks.uncertainty import changed_table
-from io_tables import ResultWarning, SolveError
+from io_tables import Labels, ResultWarning, SolveError, Table
 from modis.analyses.limits import Limits, Room
 from modis.analyses.uncertainty.coefficients import RandomCoefficients
 from modis.analyses.uncertainty.kernels import uniform
@@ -58,6 +58,36 @@ def test_a_draw_gives_what_a_model_on_the_changed_table_gives(seed, moving):
         assert not np.allclose(result.array("output")[draw], result.central.array("output"))
 
 
+def test_a_draw_is_the_changed_table_with_household_groups_amounts_and_parts_of_rows():
+    table, options = random_economy(2)
+    options["indirect_tax"] = {"amounts": ["AID", "SALES@C1"]}
+    options["households"] = {
+        "a": {"wages": 0.7, "profits": 0.1, "transfers": 10, "profit_tax": 5},
+        "b": {"wages": 0.3, "profits": 0.9, "transfers": 50, "profit_tax": 15, "propensity": 0.4},
+    }
+    changes = [
+        modis.Change("wage", "*", 1, "pct", [4, 9]),
+        modis.Change("import_price", "M1@03", 1, "pct", [30, 5]),
+        modis.Change("tax", "*", 2, "pct", 30),
+        modis.Change("transfers", "b", 2, "pct", 20),
+    ]
+    kept = ["total", "output", "wages", "profit", "imports", "tax", "real_income"]
+    model = modis.Model(table, **options)
+    result = modis.uncertainty(modis.make_alternatives(changes, model), draws=2, keep=kept)
+    terms = RandomCoefficients(model.scope, "purchases", Room(Limits(), 1))
+    changed = changed_table(table, terms.moved(terms.draw(0, 0, 2)), 1)
+
+    # At the old outputs the base year has the old incomes. A column that the budget removes closes its rows.
+    size, flows = len(table.sectors), changed.flows.toarray()
+    flows[:, :size] *= table.output / changed.output
+    gap = np.r_[table.output - flows[:size].sum(axis=1), np.zeros(len(flows) - size)]
+    columns = Labels([*table.columns.codes, "GAP"], [*table.columns.roles, "inventory"])
+    plain = modis.Model(Table(table.rows, columns, np.column_stack([flows, gap])), **options)
+    expected = plain.run(modis.make_alternatives([*changes, modis.Change("demand", "GAP", 1, "level", 0)], plain))
+    for variable in kept:
+        assert result.array(variable)[1] == pytest.approx(expected.array(variable), rel=1e-9, abs=1e-8)
+
+
 def test_a_drift_in_an_import_cell_is_the_same_alone_or_as_growth():
     model = modis.Model(random_economy(1)[0])
     terms, size = RandomCoefficients(model.scope, "purchases", Room(Limits(), 1)), 9
@@ -70,8 +100,8 @@ def test_a_drift_in_an_import_cell_is_the_same_alone_or_as_growth():
     dense[by_cell.rows, by_cell.columns] = change
     expected = np.einsum("ijc,ic->jc", dense, price), np.einsum("ijc,jc->ic", dense, output)
     for own in (drift, by_cell):
-        for found in ((own.cost(price, size), own.demand(output, size + 3)), own.cost_and_demand(price, output)):
-            assert found[0] == pytest.approx(expected[0]) and found[1] == pytest.approx(expected[1])
+        cost, demand = own.cost_and_demand(price, output)
+        assert cost == pytest.approx(expected[0]) and demand == pytest.approx(expected[1])
 
 
 def test_a_drift_that_does_not_settle_is_refused(budget):
@@ -192,7 +222,7 @@ def test_an_empty_sector_gives_no_nan():
         (["--seed", -1], "the seed must be"),
         (["--coefficients", "none"], "nothing is uncertain"),
         (["--coefficients", "purchase"], "did you mean 'purchases'"),
-        (["--keep", "outputs"], "did you mean 'output'"),
+        (["--keep", "price,outputs"], "did you mean 'output'"),
         (["--keep", "value_added_volume"], "cannot be kept"),
         (["--reference", "Referense"], "did you mean 'Reference'"),
         (["--out", "alternatives.csv"], "is an input"),
