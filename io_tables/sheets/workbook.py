@@ -12,7 +12,9 @@ from zipfile import ZipFile
 from io_tables import limits
 from io_tables.errors import InputError
 from io_tables.sheets.grid import Cell, Grid, Shown, column_letters
-from io_tables.sheets.marks import Marks, OdsMarks, XlsxMarks, error_cell, formatted, matters
+from io_tables.sheets.marks import Marks, error_cell, formatted, matters
+from io_tables.sheets.ods import OdsMarks
+from io_tables.sheets.xlsx import XlsxMarks
 
 Rows = list[list[Cell]]
 

@@ -201,11 +201,11 @@ def test_a_percent_sign_in_quotes_does_not_scale(tmp_path):
     assert values(read_sheet(tmp_path / "a.xlsx", header=["code"])).item() == 4
 
 
-def edited(source, target, part, old, new):
+def edited(source, target, part, old, new, count=-1):
     with zipfile.ZipFile(source) as before, zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as after:
         for name in before.namelist():
             assert name != part or old in before.read(name)
-            after.writestr(name, before.read(name).replace(old, new) if name == part else before.read(name))
+            after.writestr(name, before.read(name).replace(old, new, count) if name == part else before.read(name))
     return target
 
 
@@ -223,6 +223,23 @@ def test_small_workbooks_that_claim_a_huge_size(tmp_path, monkeypatch):
     packed = edited(tmp_path / "far.xlsx", tmp_path / "packed.xlsx", "xl/sharedStrings.xml", b"code", b" " * 10**7)
     (tmp_path / "packed.csv.gz").write_bytes(gzip.compress(b"," * 10**7))
     for path in (packed, tmp_path / "packed.csv.gz"):
+        with pytest.raises(InputError, match=r"too large: .* claim to unpack"):
+            read_sheet(path, header=["code"])
+
+
+def test_small_workbooks_whose_texts_multiply(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "PACKED_FREELY", 10**6)
+    with xlsxwriter.Workbook(tmp_path / "shared.xlsx") as book:
+        book.add_worksheet().write_column(0, 0, ["x" * 30_000] * 300)
+    paths = [tmp_path / "shared.xlsx"]
+    for name, repeats, text in (("spaces", 1, b'<text:s text:c="9000000"/>'), ("repeated", 300, b"x" * 30_000)):
+        cell = b'<table:table-cell office:value-type="string" table:number-columns-repeated="%d">'
+        cell += b"<text:p>%s</text:p></table:table-cell>"
+        end = b"</table:table-row>"
+        paths.append(
+            edited(DATA / "cells.ods", tmp_path / f"{name}.ods", "content.xml", end, cell % (repeats, text) + end, 1)
+        )
+    for path in paths:
         with pytest.raises(InputError, match=r"too large: .* claim to unpack"):
             read_sheet(path, header=["code"])
 
