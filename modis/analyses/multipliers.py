@@ -116,10 +116,13 @@ def _type2(system: _Leontief, income: float | None) -> Iterator[Part]:
             raise InputError(f"household income is given, but {cause}")
         _warn(cause)
         return
-    income = max(wages, spending) if income is None else income
+    given, income = income is not None, max(wages, spending) if income is None else income
     spent = table.block("sector", "consumption").sum(axis=1) / income
     earned = system.total(system.direct("wages").sum(axis=0)[None])[0]
     if (returning := earned @ spent) >= 1 - 1e-9:
+        if not given:
+            _warn("all that households spend comes back to them in wages, so the table has no type II multipliers")
+            return
         raise SolveError(
             f"with a household income of {figure(income)}, each unit spent comes back as {figure(returning)} in wages, "
             f"so type II multipliers explode. Income is in the table's unit: wages are {figure(wages)} and "

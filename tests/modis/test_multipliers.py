@@ -117,3 +117,12 @@ def test_the_uks_inverse_effects_and_multipliers(published):
         given = pd.to_numeric(ratios[column], errors="coerce").dropna()
         assert len(given) > 90
         assert_matches(found[name][given.index], given)
+
+
+def test_an_economy_without_leaks_still_has_type_1_multipliers():
+    rows, columns = io.Labels(["A", "W"], ["sector", "wages"]), io.Labels(["A", "C"], ["sector", "consumption"])
+    with pytest.warns(io.ResultWarning, match="no type II"):
+        frame = modis.multipliers(io.Table(rows, columns, np.array([[20.0, 80.0], [80.0, 0.0]])))
+    values = frame[frame["item"] == "A"].set_index("variable")["value"]
+    assert values["output_multiplier"] == pytest.approx(1 / (1 - 0.2))
+    assert "output_multiplier_type2" not in values
