@@ -82,3 +82,19 @@ class Labels:
     def only(self, *roles: str) -> "Labels":
         """The labels that have one of `roles`."""
         return self.take(self.where(*roles))
+
+
+def sectors_spelled_as(model: Labels, labels: Labels) -> Labels:
+    """`labels`, where a sector that differs from one of the `model`'s in letter case alone takes that one's code."""
+    alone: dict[str, list[str]] = {}
+    for code in model.only("sector").codes:
+        if code not in labels:
+            alone.setdefault(" ".join(code.casefold().split()), []).append(code)
+
+    def spelled(code: str, role: str) -> str:
+        matches = alone.get(" ".join(code.casefold().split()), []) if role == "sector" and code not in model else []
+        return matches[0] if len(matches) == 1 else code
+
+    codes = list(map(spelled, labels.codes, labels.roles))
+    names = ["" if name == code else name for name, code in zip(labels.names, labels.codes, strict=True)]
+    return Labels(codes, labels.roles, names)

@@ -1,6 +1,5 @@
 """Labelled matrices that are not tables: supply, use and bridge matrices, from data frames and from sheets."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 
 from io_tables.errors import InputError, located
 from io_tables.labels import Floats, Labels
+from io_tables.plain import has_only_words, spelled_role
 from io_tables.sheets import Sheet
 from io_tables.sheets.grid import folded
 
@@ -53,6 +53,9 @@ class Matrix:
         words = [folded(sheet.text(row, code)) for row in range(len(sheet))]
         rows = [row for row, word in enumerate(words) if word not in ("role", "name")]
         columns = [column for column in range(len(sheet.header)) if column not in (code, role, name)]
+        if "role" in words:  # remarks have no role
+            roles = words.index("role")
+            columns = [at for at in columns if sheet.text(roles, at) or not has_only_words(sheet, rows, at)]
         for row in rows:
             if not words[row]:
                 raise InputError(f"{sheet.place(row, code)}: the row has no code")
@@ -70,8 +73,10 @@ class Matrix:
                 raise InputError(f"{place}: an amount is expected, but this cell is a percentage")
             values[position] = np.nan_to_num(numbers.values) / np.where(numbers.percent, 100, 1)
         with located("the header"):
-            column_labels = Labels([sheet.header[at] for at in columns], _spelled(across("role")), across("name"))
-        return cls(Labels(down(code), _spelled(down(role)), down(name)), column_labels, values)
+            column_labels = Labels(
+                [sheet.header[at] for at in columns], map(spelled_role, across("role")), across("name")
+            )
+        return cls(Labels(down(code), map(spelled_role, down(role)), down(name)), column_labels, values)
 
     def take(self, rows: Sequence[int] | np.ndarray, columns: Sequence[int] | np.ndarray) -> "Matrix":
         """The rows and columns at these positions."""
@@ -81,7 +86,3 @@ class Matrix:
     def only(self, row_roles: Sequence[str], column_roles: Sequence[str]) -> "Matrix":
         """The rows and columns that have these roles."""
         return self.take(self.rows.where(*row_roles), self.columns.where(*column_roles))
-
-
-def _spelled(roles: list[str]) -> list[str]:
-    return [re.sub(r"[\s_-]+", "_", role.casefold()) for role in roles]

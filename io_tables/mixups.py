@@ -1,13 +1,12 @@
 """Two mistakes in laying a table out: a sum counted beside its parts, and rows swapped with columns."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from io_tables.errors import InputError, listing
+from io_tables.errors import listing
 from io_tables.labels import ACCOUNT_ROLES, FINAL_ROLES, USE_ROLES, Floats, Labels, Positions
 from io_tables.rounding import SHARE, last_digit, rounding_bound
 from io_tables.table import Table
@@ -61,17 +60,6 @@ TRANSPOSED = (
     "the flows between sectors look transposed: the table balances when they are turned, so that each row "
     "is a seller and each column a buyer"
 )
-
-
-def with_transposition_hint(error: InputError) -> InputError:
-    """A sheet that was turned together with its roles cannot be read at all. Say so, where that is the error."""
-    swapped = rf"unknown row role '({'|'.join(FINAL_ROLES)})'|unknown column role '({'|'.join(ACCOUNT_ROLES[1:])})'"
-    if found := re.search(swapped, str(error), re.IGNORECASE):
-        return InputError(
-            f"{str(error)[: found.end()]}, which belongs on the other side. The table may be transposed: "
-            "sellers and incomes must be rows, and buyers and final uses columns"
-        )
-    return error
 
 
 def _sums(lines: sparse.csr_array, labels: Labels, digit: float) -> dict[str, tuple[str, ...]]:

@@ -12,8 +12,8 @@ from scipy import sparse
 
 from io_tables import limits
 from io_tables.csvtext import guard
-from io_tables.errors import InputError, located, unknown
-from io_tables.labels import COLUMN_ROLES, ROW_ROLES, Labels
+from io_tables.errors import InputError, listing, located, unknown
+from io_tables.labels import COLUMN_ROLES, IMPORT_PREFIX, ROW_ROLES, Labels, sectors_spelled_as
 from io_tables.sheets import Sheet
 from io_tables.sheets.grid import as_text, folded
 from io_tables.sheets.numbers import is_number
@@ -36,22 +36,27 @@ def read_plain(sheet: Sheet) -> Table:
     limits.require_within(max(len(rows), len(columns)), limits.TABLE_SIDE, "rows or columns")
     row_labels = _row_labels(sheet, rows, code, role, name)
     column_labels = _column_labels(sheet, columns, label_rows["role"], label_rows.get("name"))
-    flows = _flows(sheet, rows, columns)
-    return Table(row_labels, _spelled_as(row_labels, column_labels), flows, **_facts(sheet.above))
+    flows, facts = _flows(sheet, rows, columns), _facts(sheet.above)
+    facts["notes"] += tuple(note for note in _lost_zeros(row_labels) if note not in facts["notes"])
+    return Table(row_labels, sectors_spelled_as(row_labels, column_labels), flows, **facts)
 
 
-def _spelled_role(text: str) -> str:
+def spelled_role(text: str) -> str:
+    """`Value tax` and `value-tax` are `value_tax`."""
     return re.sub(r"[\s_-]+", "_", text.casefold())
 
 
 def _is_role(sheet: Sheet, row: int, column: int) -> bool:
-    return _spelled_role(sheet.text(row, column)) in ROW_ROLES + COLUMN_ROLES
+    return spelled_role(sheet.text(row, column)) in ROW_ROLES + COLUMN_ROLES
 
 
 def _is_remarks(sheet: Sheet, roles: int, rows: list[int], column: int) -> bool:
     """A column with no role, and words but not one number under it."""
-    if _is_role(sheet, roles, column):
-        return False
+    return not _is_role(sheet, roles, column) and has_only_words(sheet, rows, column)
+
+
+def has_only_words(sheet: Sheet, rows: list[int], column: int) -> bool:
+    """Whether the column has something in these rows, but not one number."""
     texts = (text for row in rows if (text := sheet.text(row, column)))
     first = next(texts, None)
     return first is not None and not any(map(is_number, chain([first], texts)))
@@ -71,11 +76,16 @@ def _label_rows(sheet: Sheet, code: int, role: int) -> dict[str, int]:
 
 def _role(sheet: Sheet, row: int, column: int, side: str, known: Sequence[str]) -> str:
     text = sheet.text(row, column)
-    if _spelled_role(text) in known:
-        return _spelled_role(text)
+    if spelled_role(text) in known:
+        return spelled_role(text)
     with located(sheet.place(row, column)):
         if not text:
             raise InputError(f"the {side} has no role; choose from {', '.join(known)}")
+        if _is_role(sheet, row, column):
+            raise InputError(
+                f"'{text}' is no role for a {side}. The table may be transposed: sellers and incomes must be rows, "
+                "and buyers and final uses columns"
+            )
         raise unknown(f"{side} role", text, known)
 
 
@@ -98,20 +108,20 @@ def _column_labels(sheet: Sheet, columns: list[int], role: int, name: int | None
         return Labels([sheet.header[column] for column in columns], roles, names)
 
 
-def _spelled_as(rows: Labels, columns: Labels) -> Labels:
-    """`columns`, where a sector's heading that differs from one row's code in letter case alone takes that code."""
-    alone: dict[str, list[str]] = {}
-    for code in rows.only("sector").codes:
-        if code not in columns:
-            alone.setdefault(folded(code), []).append(code)
-
-    def spelled(code: str, role: str) -> str:
-        matches = alone.get(folded(code), []) if role == "sector" and code not in rows else []
-        return matches[0] if len(matches) == 1 else code
-
-    codes = list(map(spelled, columns.codes, columns.roles))
-    names = ["" if name == code else name for name, code in zip(columns.names, columns.codes, strict=True)]
-    return Labels(codes, columns.roles, names)
+def _lost_zeros(rows: Labels) -> list[str]:
+    """A spreadsheet program that opens a CSV file turns the code 011 into 11, but leaves M_011 as it is."""
+    sectors = rows.only("sector")
+    products = (
+        code.removeprefix(IMPORT_PREFIX) for code in rows.only("import").codes if code.startswith(IMPORT_PREFIX)
+    )
+    lost = [code for code in products if code.isdecimal() and code not in sectors and code.lstrip("0") in sectors]
+    if not lost:
+        return []
+    return [
+        f"Beware: the sectors {listing(code.lstrip('0') for code in lost)} seem to have lost their leading zeros in a "
+        f"spreadsheet program, so {IMPORT_PREFIX}{lost[0]} no longer counts as the product of a sector. Restore the "
+        "codes, and edit tables as .xlsx, where codes stay text."
+    ]
 
 
 def _flows(sheet: Sheet, rows: list[int], columns: list[int]) -> sparse.csr_array:

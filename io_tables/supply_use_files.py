@@ -13,8 +13,10 @@ from io_tables.rounding import figure
 from io_tables.sheets import Grid, read_grids
 from io_tables.sheets.numbers import NumberReader
 from io_tables.sheets.sheet import find_sheet
+from io_tables.units import unit_in_words
 
 _HEADER = ("code", "role")
+_ONS_SUPPLY = re.compile(r"table 1\W+supply \d{4}", re.IGNORECASE)
 _FORMS = {"supply": "1500", "use": "1600"}
 _COLUMNS = {
     "supply": {
@@ -62,6 +64,12 @@ def read_supply_or_use(path: PathName, kind: str) -> Published:
                 f"this is ESA questionnaire {next(iter(forms))}, but the {kind} table is {_FORMS[kind]}; "
                 "name the supply table first, then the use table"
             )
+        if any(_ONS_SUPPLY.match(grid.name) for grid in grids):
+            raise InputError(
+                "the ONS supply and use workbook gives each product's total output, but not which industries make it, "
+                "so no symmetric table can be derived from it. Give the ONS analytical tables to `modis import`; this "
+                "workbook serves `modis bridge`"
+            )
         named = [grid for grid in grids if grid.name.strip().casefold() == kind]
         return Published(Matrix.from_sheet(find_sheet(path, named or grids, _HEADER)))
 
@@ -92,8 +100,9 @@ def _questionnaire(grid: Grid, kind: str) -> Published:
     facts = {grid.text(row, column): grid.text(row, column + 1) for row in range(top) for column in (0, 2)}
     year = int(facts["TIME:"]) if facts.get("TIME:", "").isdecimal() else None
     power = facts.get("UNIT_MULT:", "")  # or a pointer to a column, such as "Col 5"
-    unit = f"10^{power} {facts.get('UNIT:', '')}" if power.isdecimal() else ""
-    return Published(matrix, facts.get("REF_AREA:", ""), unit, year, notes)
+    area = facts.get("REF_AREA:", "")
+    unit = unit_in_words(f"10^{power} {facts.get('UNIT:', '')}", area) if power.isdecimal() else ""
+    return Published(matrix, area, unit, year, notes)
 
 
 def _labels(found: dict[int, tuple[str, str]], names: list[str]) -> Labels:

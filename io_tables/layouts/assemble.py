@@ -12,8 +12,10 @@ from io_tables.labels import IMPORT_PREFIX, Floats, Labels
 from io_tables.layouts.block import Block
 from io_tables.layouts.schema import IMPORT_BLOCK, Entry, Layout
 from io_tables.layouts.separation import separate_imports
+from io_tables.rounding import SHARE, figure, last_digit
 from io_tables.sheets.grid import folded
 from io_tables.table import Table
+from io_tables.units import unit_in_words
 
 NO_COMPONENTS = (
     "Value added has no components in this table, so it stays constant per unit of output. That rules out assumptions "
@@ -31,6 +33,7 @@ def assemble(blocks: Mapping[str, Block], layout: Layout, year: int | None) -> T
         table = _table(blocks, layout)
     notes = (*layout.notes, *(note for block in blocks.values() for note in block.notes), *table.notes)
     title, unit = (_filled_in(text, facts) for text in (layout.title, layout.unit))
+    unit = unit_in_words(unit, facts.get("country", ""))
     year = int(facts["year"]) if facts.get("year", "").isdecimal() else None
     return with_remarks(replace(table, title=title, unit=unit, year=year, notes=tuple(dict.fromkeys(notes))))
 
@@ -74,7 +77,8 @@ def _table(blocks: Mapping[str, Block], layout: Layout) -> Table:
     rows = {code: entry for code, entry in rows.items() if entry.role != "product_imports"}
     columns = {code: entry for code, entry in columns.items() if entry.role not in dropped}
 
-    flows = _sector_flows(blocks, sectors, columns)
+    given = _sector_flows(blocks, sectors, columns)
+    flows = _domestic_and_imported(given)
     primary = np.zeros((len(rows), len(sectors) + len(columns)))
     for position, (code, entry) in enumerate(rows.items()):
         block = next((block for block in main if block.is_filled("row", code)), None)
@@ -87,6 +91,7 @@ def _table(blocks: Mapping[str, Block], layout: Layout) -> Table:
         own + (imported_labels(own) if len(flows) > 1 else own.take([])) + _labels("row", rows, main),
         own + _labels("column", columns, main),
         np.vstack([*flows, primary]) * signs,
+        notes=_agreement_with_total(given, [*sectors, *columns], columns),
     )
     if supply is not None:
         wholly = [code for code, entry in columns.items() if entry.imported]
@@ -134,19 +139,42 @@ def _entries_in_use(side: str, layout: Layout, blocks: list[Block], by_product: 
     return in_use
 
 
-def _sector_flows(blocks: Mapping[str, Block], sectors: list[str], columns: dict[str, Entry]) -> list[Floats]:
-    """The sector rows, and the import rows if there are any."""
+def _sector_flows(blocks: Mapping[str, Block], sectors: list[str], columns: dict[str, Entry]) -> dict[str, Floats]:
+    """The sectors' rows of each kind of flow."""
     flows = {}
     for flow, block in blocks.items():
         for code, entry in columns.items():
             if entry.required and code not in block.columns.listed:
                 raise InputError(f"the {flow} flows have no column labelled '{entry.find[0]}'")
         flows[flow] = block.take([block.rows.sectors[code] for code in sectors], sectors, list(columns))
+    return flows
+
+
+def _domestic_and_imported(flows: dict[str, Floats]) -> list[Floats]:
+    """The sector rows, and the import rows if there are any."""
     if len(flows) == 1:
         return list(flows.values())
     if "domestic" not in flows:
         return [flows["total"] - flows["imports"], flows["imports"]]
     return [flows["domestic"], flows["imports"] if "imports" in flows else flows["total"] - flows["domestic"]]
+
+
+def _agreement_with_total(flows: dict[str, Floats], codes: list[str], columns: dict[str, Entry]) -> tuple[str, ...]:
+    """A note on uses that one kind of flow lacks. In a final column, no check of the table's balance would show it."""
+    if "total" not in flows or len(flows) == 1:
+        return ()
+    total = flows["total"]
+    parts = np.sum([values.sum(axis=0) for flow, values in flows.items() if flow != "total"], axis=0)
+    rounding = len(total) * last_digit(total.ravel()) + SHARE * np.abs(total).sum(axis=0)
+    differ = np.abs(total.sum(axis=0) - parts) > rounding
+    differ &= [code not in columns or columns[code].role != "total" for code in codes]
+    if len(flows) == 2:
+        if lacking := [codes[at] for at in np.flatnonzero(differ & ~total.any(axis=0))]:
+            raise InputError(f"the total flows have no figures in the columns {listing(lacking)}, but their part has")
+        return ()
+    odd = [f"{codes[at]} ({figure(parts[at])} against {figure(total[:, at].sum())})" for at in np.flatnonzero(differ)]
+    note = f"Beware: domestic and imported flows, which are used, do not add up to the total flows in {listing(odd)}."
+    return (note,) if odd else ()
 
 
 def _product_imports(block: Block, rows: dict[str, Entry], columns: dict[str, Entry], sectors: list[str]) -> Floats:

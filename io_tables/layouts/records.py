@@ -237,6 +237,11 @@ def _sectors(cells: dict[str, Cells], free: dict[str, list[str]]) -> tuple[list[
                 f'the layout; list them under [{side}s] in a copy of it, with their role or as "ignore"'
             )
     sizes = dict.fromkeys(sorted({*free["row"], *free["column"]}), 0.0)
+    if twins := [code for code in sizes if f"CPA_{code}" in sizes]:
+        raise InputError(
+            f"a table by product and one by industry are mixed: there are both CPA_{twins[0]} and {twins[0]}; "
+            "give only one of them"
+        )
     uses = {column for block in cells.values() for _, column in block}.difference(sizes)
     for block in cells.values():
         for (row, column), value in block.items():

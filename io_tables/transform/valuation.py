@@ -6,7 +6,16 @@ import numpy as np
 
 from io_tables.balance import NEW_INVENTORY
 from io_tables.errors import InputError, listing, unknown
-from io_tables.labels import ACCOUNT_ROLES, COLUMN_ROLES, ROW_ROLES, TAX_ROLES, USE_ROLES, Floats, Labels
+from io_tables.labels import (
+    ACCOUNT_ROLES,
+    COLUMN_ROLES,
+    ROW_ROLES,
+    TAX_ROLES,
+    USE_ROLES,
+    Floats,
+    Labels,
+    sectors_spelled_as,
+)
 from io_tables.matrices import Matrix
 from io_tables.rounding import DUST, SHARE, figure, last_digit, rounding_bound
 from io_tables.transform.common import grouped
@@ -34,6 +43,7 @@ def aligned(supply: Matrix, use: Matrix) -> tuple[Matrix, Matrix]:
     _require_roles("supply", "column", supply.columns, (*SUPPLY_ROLES, "total"))
     _require_roles("use", "row", use.rows, ("product", *PRIMARY_ROLES, "total"))
     _require_roles("use", "column", use.columns, COLUMN_ROLES)
+    use = replace(use, columns=sectors_spelled_as(supply.columns, use.columns))
     supply = supply.take(
         _filled(supply, use), [*supply.columns.where("sector"), *supply.columns.where(*SUPPLY_ROLES[1:])]
     )

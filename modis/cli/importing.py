@@ -31,6 +31,7 @@ def import_(
 ) -> None:
     """Turn a published input-output table into one that a model can use."""
     from io_tables import atomic, balance, transform
+    from io_tables.diagnosis import diagnose
     from io_tables.errors import listing, located
     from io_tables.files import import_table, table_ending, write_table
 
@@ -40,13 +41,15 @@ def import_(
     ]
     atomic.refuse_overwrite([out], [*files, *inside, layout])
     atomic.require_writable(out)
-    table = import_table(*files, layout=layout, year=year, country=country, unit=unit)
+    published = import_table(*files, layout=layout, year=year, country=country, unit=unit)
     with located(listing(files)):
-        table = balance.book_gaps(table, accept_imbalance=accept_imbalance)
+        table = balance.book_gaps(published, accept_imbalance=accept_imbalance)
         balance.require_productive(table)
+    doubts = [finding for finding in diagnose(published).findings if finding.severity == "warning"]
     table = transform.split(table, *(role.strip().lower() for role in split or ()))
     write_table(table, out)
     say("note", table.notes)
+    say("warning", ["\n  ".join([doubt.message, *doubt.details]) for doubt in doubts])
     print(printable("\n".join([f"Wrote {out}", *_summary(table)])))
 
 

@@ -31,13 +31,8 @@ def check(
     from io_tables.diagnosis import diagnose
     from io_tables.errors import InputError, listing
     from io_tables.files import import_table
-    from io_tables.mixups import with_transposition_hint
 
-    try:
-        table = import_table(*files, layout=layout, year=year, country=country, unit=unit)
-    except InputError as error:
-        raise with_transposition_hint(error) from None
-    diagnosis = diagnose(table)
+    diagnosis = diagnose(import_table(*files, layout=layout, year=year, country=country, unit=unit))
     print(printable(str(diagnosis)), flush=True)
     if not diagnosis.usable:
         errors = [finding for finding in diagnosis.findings if finding.severity == "error"]
@@ -157,12 +152,13 @@ def multipliers(
 ) -> None:
     """Output multipliers, import, income and satellite content, and linkages."""
     import warnings
+    from itertools import chain
 
-    from io_tables.atomic import refuse_overwrite, replacing, require_writable
-    from io_tables.csvtext import guard
+    from io_tables.atomic import refuse_overwrite, require_writable
     from io_tables.errors import InputError, ResultWarning, located
     from io_tables.files import read_table
     from modis.analyses import multipliers as analysis
+    from modis.reports.records import write_records
 
     refuse_overwrite([out], [table_file])
     if out.suffix.lower() != ".csv":
@@ -174,9 +170,7 @@ def multipliers(
         frame = analysis.multipliers(
             table, household_income=household_income, detail=detail, accept_imbalance=accept_imbalance
         )
-    encoding = "utf-8" if "".join(table.rows.codes + table.columns.codes).isascii() else "utf-8-sig"
-    with replacing(out) as temporary:
-        frame.assign(item=frame["item"].map(guard)).to_csv(temporary, index=False, encoding=encoding)
+    write_records(chain([list(frame.columns)], frame.itertuples(index=False, name=None)), out)
     print(printable(f"Wrote {out}: {len(frame):,} values"), flush=True)
     say("note", frame.attrs["notes"])
     say("warning", [str(warning.message) for warning in caught])

@@ -91,12 +91,15 @@ def test_check_passes_and_fails_by_its_exit_code(command, small):
     assert "turned.h5" in run.err
 
 
-def test_check_recognises_a_sheet_turned_with_its_roles(command, small):
+def test_every_reader_recognises_a_sheet_turned_with_its_roles(command, small):
     rows = [line.split(",") for line in (small / "table.csv").read_text().splitlines()]
     (small / "turned.csv").write_text("\n".join(map(",".join, zip(*rows, strict=True))))
     run = command("modis", "check", small / "turned.csv")
     assert run.code == 1
     assert "transposed" in run.err
+    assert "transposed" in command("modis", "import", small / "turned.csv", "--out", small / "t.h5").err
+    with pytest.raises(io.InputError, match=r"'consumption' is no role for a row\. The table may be transposed"):
+        io.read_table(small / "turned.csv")
 
 
 def test_the_german_misprint(command, published):

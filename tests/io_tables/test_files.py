@@ -89,6 +89,14 @@ def test_faults_in_the_plain_format(small, old, new, message):
         read_table(rewritten(small, old, new))
 
 
+@pytest.mark.parametrize(("code", "notes"), [("011", 0), ("11", 1)])
+def test_codes_that_lost_their_leading_zeros_are_pointed_out_once(tmp_path, code, notes):
+    path = tmp_path / "t.csv"
+    path.write_text(f"code,role,{code},C\nrole,,sector,consumption\n{code},sector,1,9\nM_011,import,9,2\n")
+    write_table(read_table(path), path)
+    assert ["sectors 11 seem to have lost" in note for note in read_table(path).notes] == [True] * notes
+
+
 def test_a_missing_file_has_a_nearest_name(small):
     with pytest.raises(InputError, match=r"tabel\.csv: there is no such file; did you mean 'table\.csv'"):
         read_table(small / "tabel.csv")

@@ -11,6 +11,7 @@ import xlsxwriter
 
 from io_tables import InputError, import_table, read_table
 from io_tables.layouts.nace import counted_twice
+from io_tables.units import unit_in_words
 
 DATA = Path(__file__).parent / "data"
 # Columns: the two sectors, households, exports.
@@ -109,12 +110,12 @@ def test_unknown_layouts(tmp_path):
         import_table(tmp_path / "t.csv", layout="esa")
 
 
-def oecd(tmp_path, name, blocks, codes=("A01", "D"), heads=("A01", "D")):
+def oecd(tmp_path, name, blocks, codes=("A01", "D"), heads=("A01", "D"), rest=None):
     lines = [f",{','.join(heads)},HFCE,NPISH,GGFC,GFCF,INVNT,DPABR,CONS_NONRES,EXPO,IMPO"]
     for prefix, (block, imports) in blocks.items():
         for code, (a, b, home, abroad), imported in zip(codes, block, imports, strict=True):
             lines.append(f"{prefix}_{code},{a},{b},{home},0,0,0,0,0,0,{abroad},{-imported}")
-    rest = {"TXS_IMP_FNL": "0,0", "TXS_INT_FNL": "0,0", "VALU": "50,120", "OUTPUT": "100,200"}
+    rest = rest or {"TXS_IMP_FNL": "0,0", "TXS_INT_FNL": "0,0", "VALU": "50,120", "OUTPUT": "100,200"}
     return import_table(written(tmp_path / name, "\n".join(lines + [f"{k},{v}" + ",0" * 9 for k, v in rest.items()])))
 
 
@@ -124,6 +125,15 @@ def test_oecd_domestic_and_imported(tmp_path):
     np.testing.assert_array_equal(flows(table, "sector"), DOMESTIC)
     np.testing.assert_array_equal(flows(table, "import")[:2], IMPORTS)
     assert [note[:29] for note in table.notes] == ["Value added has no components"]
+
+
+@pytest.mark.parametrize("sums", [{}, {"GOPS": "18,37", "VALU": "49,119"}])
+def test_oecd_value_added_with_components(tmp_path, sums):
+    rest = {"IMP_OTHER": "1,1", "TXS_INT_FNL": "0,0", "LABR": "30,80", "OTXS": "1,2", "CFC": "5,10", "NOPS": "13,27"}
+    table = oecd(tmp_path, "XYZ2022ttl.csv", {"TTL": (DOMESTIC + IMPORTS, [20, 34])}, rest=rest | sums)
+    np.testing.assert_allclose(table.output, [100, 200])
+    assert [flows(table, role)[0, 0] for role in ("wages", "depreciation", "profit")] == [30, 5, 13]
+    assert not any("no components" in note for note in table.notes)
 
 
 def test_total_flows_are_separated_proportionally(tmp_path):
@@ -249,6 +259,34 @@ def test_eurostat_faults(tmp_path, extra, message):
         import_table(sdmx(tmp_path / "e.csv", [*observations(), extra]))
 
 
+def test_eurostat_tables_by_product_and_by_industry_are_not_added_together(tmp_path):
+    files = sdmx(tmp_path / "products.csv", observations()), sdmx(tmp_path / "industries.csv", observations(prefix=""))
+    with pytest.raises(InputError, match="both CPA_A01 and A01; give only one"):
+        import_table(*files)
+
+
+def test_a_final_use_that_one_kind_of_flow_lacks(tmp_path):
+    cells = [cell for cell in observations() if cell[:2] != ("IMP", "P3_S14")]
+    assert "total flows in P3_S14 (150 against 174)" in import_table(sdmx(tmp_path / "e.csv", cells)).notes[0]
+    cells = [cell for cell in observations(["DOM", "TOTAL"]) if cell[:2] != ("TOTAL", "P6")]
+    with pytest.raises(InputError, match="the total flows have no figures in the columns P6"):
+        import_table(sdmx(tmp_path / "e.csv", cells))
+
+
+@pytest.mark.parametrize(
+    ("code", "country", "words"),
+    [
+        ("10^6 NATCUR", "NO", "million NOK"),
+        ("10^3 EUR", "NO", "thousand EUR"),
+        ("MIO_EUR", "SE", "million EUR"),
+        ("MIO_NAC", "HR", "million units of national currency"),
+        ("1000 USD", "", "1000 USD"),
+    ],
+)
+def test_units_in_words(code, country, words):
+    assert unit_in_words(code, country) == words
+
+
 def test_a_line_with_a_broken_year_is_not_left_out_by_the_choice(tmp_path):
     path = sdmx(tmp_path / "e.csv", observations())
     written(path, path.read_text().replace("NO,2019", "NO,219", 1))
@@ -319,3 +357,12 @@ def test_the_command_refuses_a_gap_and_its_own_input(command, small):
     assert "is an input" in command("modis", "import", source, "--out", source).err
     assert command("modis", "import", source, "--out", out, "--accept-imbalance").code == 0
     assert read_table(out).to_frame().loc["FARM", "STOCK"] == -35
+
+
+def test_the_command_warns_of_a_total_that_disagrees(command, tmp_path):
+    rows = ["code,role,A,C,G,T", "role,,sector,consumption,government,total", "A,sector,10,60,30,100"]
+    source = written(tmp_path / "t.csv", "\n".join([*rows, "M,import,20,300,100,450", "W,wages,70,,,70"]))
+    done = command("modis", "import", source, "--out", tmp_path / "t.h5")
+    assert done.code == 0
+    assert done.err.startswith("warning: The published total column T differs")
+    assert "M: published 450" in done.err

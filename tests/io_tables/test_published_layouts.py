@@ -25,7 +25,7 @@ def norway(published, year=2019):
 def test_norway_in_either_order_or_without_the_import_table(published):
     table = import_table(*norway(published), layout="esa")
     assert gdp(table) == pytest.approx(3_563_484, abs=0.5)
-    assert (len(table.sectors), table.year) == (65, 2019)
+    assert (len(table.sectors), table.year, table.unit) == (65, 2019, "million NOK")
     assert table.to_frame().loc[["R01", "M_R01"], "P3_S14"].tolist() == [9504.642, 9793.108]
     assert "AK73 (#VALUE!)" in table.notes[0]
     assert import_table(*norway(published)[::-1]).checksum == table.checksum

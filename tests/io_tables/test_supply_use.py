@@ -88,7 +88,7 @@ def test_a_forgotten_role_is_named():
 def test_norway_has_the_offices_output_gdp_and_final_uses(published):
     files = [published / "norway" / f"iot_{form}_2019.xlsx" for form in (1500, 1600, 1850, 1950)]
     office, derived = io.import_table(*files[2:]), io.from_supply_use(*files[:2])
-    assert derived.sectors == office.sectors
+    assert (derived.sectors, derived.unit) == (office.sectors, "million NOK")
     assert column_totals(derived) == pytest.approx(column_totals(office), abs=1)
     assert gdp(derived) == pytest.approx(3_563_484, abs=0.5)
     ours, theirs = (table.block("sector", "sector") for table in (derived, office))
@@ -111,3 +111,18 @@ def test_a_domestic_use_table_at_basic_prices_in_one_workbook(tmp_path):
             pd.DataFrame(head + body).to_excel(book, sheet_name=name, header=False, index=False)
     frame = io.from_supply_use(tmp_path / "both.xlsx", tmp_path / "both.xlsx").to_frame()
     np.testing.assert_allclose(frame, [*BY_HAND["D"][:2], *use[2:].to_numpy()])
+
+
+def test_letter_case_in_the_header_and_a_column_of_remarks_do_not_matter(tmp_path):
+    header, roles, *rows = (CASE / "use.csv").read_text().splitlines()
+    header = header.replace("FARM", "Farm")
+    (tmp_path / "use.csv").write_text("\n".join([f"{header},Remarks", f"{roles},", *(f"{row},seen" for row in rows)]))
+    expected = io.from_supply_use(CASE / "supply.csv", CASE / "use.csv")
+    assert "Farm" in header
+    assert io.from_supply_use(CASE / "supply.csv", tmp_path / "use.csv").checksum == expected.checksum
+
+
+def test_the_british_workbook_is_refused_with_the_reason(published):
+    workbook = published / "uk" / "publicationtablesbb22.xlsx"
+    with pytest.raises(io.InputError, match="not which industries make it"):
+        io.from_supply_use(workbook, workbook)
