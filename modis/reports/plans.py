@@ -14,6 +14,7 @@ from modis.reports.document import Block, Document, Points, Scatter, Section, Ta
 from modis.reports.records import Records
 
 _COLUMNS = ("Unit", "Start", "Plan", "Min", "Max")
+_AXES = {"level": "Level", "pct": "Per cent change", "index": "Index", "add": "Change"}
 _DEGENERATE = "More binds than is needed to fix the plan, so these shadow prices are one set of several that fit."
 
 
@@ -57,14 +58,14 @@ def frontier_document(traced: Traced) -> Document:
     first, second = (problem.targets[aim.position] for aim in problem.aims)
     headings, values = _frontier_figures(traced)
     chart = Scatter(
-        "The Pareto frontier",
+        _name(first),
         [
             Points("Frontier", values[:, 1], values[:, 0], joined=True),
             Points(problem.start.name, [second.start], [first.start]),
         ],
-        x_label=_axis(second),
-        unit=_axis(first),
-        note="No plan that meets the targets is better than a point of the frontier in both aims.",
+        x_label=_with_unit(_name(second), second.reading.unit),
+        unit=_AXES[first.reading.unit],
+        note="On the frontier, one aim can be improved only at the cost of the other.",
     )
     table = Table(
         "Points of the frontier",
@@ -108,9 +109,9 @@ def _with_unit(label: str, unit: str) -> str:
     return label if unit == "level" else f"{label} ({unit})"
 
 
-def _axis(target: Target) -> str:
+def _name(target: Target) -> str:
     figure = target.reading.figure
-    return _with_unit(target.reading.label.replace(figure.key, figure.name, 1), target.reading.unit)
+    return target.reading.label.replace(figure.key, figure.name, 1)
 
 
 def _pursuit(problem: Problem, aim: Aim) -> str:
@@ -140,8 +141,13 @@ def _finite(*values: float) -> list[float]:
 
 
 def _shown(values: Sequence[float], digits: int, dust: float = 0.0) -> list[float]:
-    """Rounded to significant digits, and without what floating point leaves of a zero."""
-    return [0.0 if abs(value) <= dust else float(f"{value:.{digits}g}") for value in _finite(*values)]
+    """Without what floating point leaves of a zero."""
+    return [0.0 if abs(value) <= dust else float(_rounded(value, digits)) for value in _finite(*values)]
+
+
+def _rounded(value: float, digits: int) -> str:
+    """To significant digits, but with all those of the whole part, so that no zeros are made up."""
+    return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
 
 
 def _instruments(outcome: Outcome) -> TextTable:
@@ -156,7 +162,7 @@ def _instruments(outcome: Outcome) -> TextTable:
 
 
 def _price(price: float) -> float:
-    return _shown([price or np.nan], 5)[0]
+    return float(f"{price or np.nan:.5g}")
 
 
 def _targets(outcome: Outcome) -> Iterator[TextTable]:
@@ -178,9 +184,12 @@ def _objective(outcome: Outcome) -> Iterator[str]:
     if problem.aims:
         aim = problem.targets[problem.aims[0].position]
         subject = _with_unit(aim.reading.label, aim.reading.unit)
-        text = f"The aim, {subject}, goes from {aim.start:.8g} to {value:.8g}."
+        text = f"The aim, {subject}, goes from {_rounded(aim.start, 8)} to {_rounded(value, 8)}."
     else:
-        subject, text = "that sum", f"The weighted sum of squared changes, in per cent or points, is {value:.6g}."
+        subject, text = (
+            "that sum",
+            f"The weighted sum of squared changes, in per cent or points, is {_rounded(value, 6)}.",
+        )
     yield f"{text} A shadow price is the change in {subject} for each unit that the value or bound is raised."
     if outcome.optimum.is_degenerate:
         yield _DEGENERATE

@@ -59,10 +59,9 @@ def write_sheet(
 
 
 def _require_same(written: Alternatives, again: Alternatives) -> None:
-    for name, found in zip(written.names, again.names, strict=False):
-        if name != found:
-            raise InputError(f"the name '{name}' would become '{found}'")
-    if (len(written), len(written.changes)) != (len(again), len(again.changes)):
+    if lost := [name for name in written.names if name not in again.names]:
+        raise InputError(f"'{lost[0]}' cannot be the heading of an alternative")
+    if (written.names, len(written.changes)) != (again.names, len(again.changes)):
         raise InputError("rows or alternatives would be lost")
     for change, other in zip(written.changes, again.changes, strict=True):
         if change.item != other.item or not np.array_equal(change.values, other.values, equal_nan=True):

@@ -166,6 +166,16 @@ def test_the_report_in_every_format(case, command):
     assert (case / "plan.xlsx").stat().st_size
 
 
+def test_large_amounts_are_shown_with_all_their_digits(case, command):
+    (case / "plan.toml").write_text(
+        'instrument = [{ variable = "demand", item = "GOV", unit = "level", min = 0, max = 1234567891 }]\n'
+        'aim = [{ variable = "demand", item = "GOV", direction = "max" }]\n'
+    )
+    shown = plan(command).out
+    assert "1234567891  0    1234567891" in shown
+    assert "to 1234567891." in shown
+
+
 @pytest.mark.parametrize("ending", ["csv", "xlsx"])
 def test_any_alternatives_come_back_from_their_sheet(small, ending):
     model = modis.load_model(small / "model.toml")

@@ -134,6 +134,50 @@ def test_an_optimum_inside_the_bounds_against_brute_force():
     assert plan.binding == ()
 
 
+def test_an_instrument_at_the_top_of_its_aim_is_not_called_idle():
+    plan = modis.plan(SHEET, {"instrument": [SALES], "aim": [SALES | {"direction": "max"}]})
+    assert plan.instruments["plan"].item() > 100
+    assert plan.warnings == ()
+
+
+def test_a_target_that_costs_nothing_has_no_shadow_price():
+    """Money income and prices fix real income, so the third target does not bear on it."""
+    known = run_with(("tax", "VAT", 5), ("productivity", "*", -8), ("transfers", "", 9))
+    instruments = [VAT, means("productivity", "*"), means("transfers")]
+    targets = [total(item, value=figure(known, item).item()) for item in ("disposable_income", "cpi", "wage_share")]
+    keys = {"instrument": instruments, "target": targets, "aim": [total("real_disposable_income", direction="max")]}
+    with pytest.warns(ResultWarning, match="one figure"):
+        prices = modis.plan(SHEET, keys).targets["shadow_price"]
+    assert prices["disposable_income"] == pytest.approx(1 / figure(known, "cpi").item())
+    assert prices["wage_share"] == 0
+
+
+def test_a_tax_that_becomes_a_subsidy_is_announced():
+    keys = {"instrument": [VAT], "target": [total("cpi", value=0.9)]}
+    with pytest.warns(ResultWarning, match="turns the sign of tax VAT; min = -100 would stop it at zero"):
+        assert planned(modis.plan(SHEET, keys), "VAT", "tax") < 0
+    assert not modis.plan(SHEET, {"instrument": [VAT | {"min": -100}], "aim": [total("cpi", direction="min")]}).warnings
+
+
+def test_a_plan_that_meets_the_targets_is_kept_though_the_least_change_is_in_doubt(monkeypatch):
+    from modis.analyses.planning import optimum
+
+    monkeypatch.setattr(optimum, "MOST_ROUNDS", 0)
+    keys = {"instrument": [VAT | {"weight": 9}, SALES], "target": [total("cpi", value=1.04)]}
+    with pytest.warns(ResultWarning, match="a smaller change may meet them too"):
+        plan = modis.regime(SHEET, keys)
+    assert (plan.met, plan.binding) == (True, ())
+    assert planned(plan, "cpi") == pytest.approx(1.04, abs=1e-12)
+    assert plan.targets["shadow_price"].isna().all()
+
+
+def test_of_equally_near_plans_the_nearest_changes_least():
+    instruments = [VAT, means("tax", "EXCISE")]
+    _, nearest = conflict({"instrument": instruments, "target": [total("cpi", value=1.04), total("cpi", value=1.05)]})
+    halfway = modis.plan(SHEET, {"instrument": instruments, "target": [total("cpi", value=1.045)]})
+    assert nearest.instruments["plan"].to_numpy() == pytest.approx(halfway.instruments["plan"].to_numpy(), rel=1e-5)
+
+
 def test_shadow_prices_are_what_moving_a_bound_gives():
     def best(**keys):
         return modis.plan(SHEET, selection(**{"highest_spending": 1} | keys))
@@ -163,6 +207,7 @@ def test_the_smallest_weighted_change_against_brute_force(repeated):
     assert plan.instruments["plan"]["tax SALES"] == pytest.approx(sales[change.argmin()], abs=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:the plan turns the sign of tax VAT")
 def test_changes_in_other_units_count_in_per_cent():
     def spending(unit):
         keys = {"instrument": [VAT, means("demand", "X_FISH", unit=unit)], "target": [total("gdp", value=2480)]}

@@ -36,6 +36,8 @@ class Instrument:
     """The plan file's min and max."""
     meaningful: tuple[float, float]
     """What the model allows."""
+    same_sign: tuple[float, float]
+    """Beyond these a tax becomes a subsidy, a margin a loss or a transfer a payment, or the other way round."""
     step: float
     """A change of one per cent, or of one percentage point."""
     weight: float
@@ -153,9 +155,12 @@ class Instruments:
         cells = (level - origin) / slope
         start, step = float(np.average(cells, weights=np.abs(slope))), self._step(row, own, level, slope)
         start = rounded if abs((rounded := float(f"{start:.10g}")) - start) < 1e-11 * step else start
-        lowest, highest = self._meaningful(row, own, level)
-        ends = np.sort([(lowest - origin) / slope, (highest - origin) / slope], axis=0)
-        stated, meaningful = limits(spec.min, spec.max), (float(ends[0].max()), float(ends[1].min()))
+        stated, meaningful = (
+            limits(spec.min, spec.max),
+            _cells_within(*self._meaningful(row, own, level), origin, slope),
+        )
+        sign = np.sign(level) * (row.variable not in VOLUMES)
+        same_sign = _cells_within(np.where(sign > 0, 0, -np.inf), np.where(sign < 0, 0, np.inf), origin, slope)
         if max(stated[0], meaningful[0]) > min(stated[1], meaningful[1]):
             raise InputError(
                 f"min and max leave no room: in the unit {row.unit}, {row.variable} has a meaning only from "
@@ -163,8 +168,8 @@ class Instruments:
             )
         label = " ".join(filter(None, (row.variable, row.item, str(row.year) if dated else "")))
         uneven = (cells.min(), cells.max()) if np.ptp(cells) > 1e-8 * step else None
-        weight = require_weight(spec.weight)
-        return Instrument(row, label, self._covered[at], start + 0.0, stated, meaningful, step, weight, uneven)
+        covered, weight = self._covered[at], require_weight(spec.weight)
+        return Instrument(row, label, covered, start + 0.0, stated, meaningful, same_sign, step, weight, uneven)
 
     def _step(self, row: Change, own: Positions, level: Floats, slope: Floats) -> float:
         if row.unit not in ABSOLUTE_UNITS:
@@ -186,3 +191,9 @@ class Instruments:
             roles = np.array(self.scope.structure.base.uses.roles)[self.scope.uses[row.variable][own]]
             lowest[roles != "inventory"] = 0
         return np.where(level < lowest, -np.inf, lowest), np.where(level > highest, np.inf, highest)
+
+
+def _cells_within(lowest: Floats, highest: Floats, origin: Floats, slope: Floats) -> tuple[float, float]:
+    """The cells that keep every item's level, origin + slope × cell, from its lowest to its highest."""
+    ends = np.sort([(lowest - origin) / slope, (highest - origin) / slope], axis=0)
+    return float(ends[0].max()), float(ends[1].min())

@@ -20,6 +20,8 @@ STATIONARY = 1e-5
 """At an optimum, no more than this share of the objective's slope is left unexplained by what binds."""
 ON_BOUND = 1e-7
 """In the solver's units, in which an instrument's range and a target's slope are about 1."""
+NO_PRICE = 1e-7
+"""A smaller share of the objective's slope is within the error of the measured slopes."""
 MOST_ROUNDS = 6
 
 
@@ -47,6 +49,10 @@ class Optimum:
     is_degenerate: bool
     """More binds than is needed to hold the optimum in place, so that the prices are one set of several."""
     unexplained: float
+
+    @property
+    def is_confirmed(self) -> bool:
+        return self.unexplained <= STATIONARY
 
 
 def aim_objective(problem: Problem, aim: Aim) -> Objective:
@@ -88,26 +94,33 @@ def best(problem: Problem, aim: Aim, starts: list[Point] | None = None, *, feasi
     found = [optimise(problem, objective, start) for start in (feasible, *filter(problem.is_met, others))]
     lowest = min(optimum.value for optimum in found)
     close = [optimum for optimum in found if optimum.value <= lowest + 1e-9 * target.size]
-    chosen = next((optimum for optimum in close if optimum.unexplained <= STATIONARY), close[0])
+    chosen = next((optimum for optimum in close if optimum.is_confirmed), close[0])
     each = list(zip(problem.instruments.each, chosen.point.cells, strict=True))
     if runaway := [own.label for own, cell in each if own.bound_at(cell) == "search"]:
         raise SolveError(
             f"{target.reading.label} has no {'minimum' if aim.sign > 0 else 'maximum'}: it improves for as far as "
             f"{listing(runaway)} can be moved. Give the instruments a min and a max, or put bounds on more results"
         )
-    return required(problem, chosen)
-
-
-def required(problem: Problem, optimum: Optimum) -> Optimum:
-    """Refuse a point that only may be an optimum."""
-    if optimum.unexplained > STATIONARY:
-        each = zip(problem.instruments.each, optimum.point.cells, strict=True)
+    if not chosen.is_confirmed:
         raise SolveError(
             f"the targets can be met, but no optimum was found: the search ended at "
-            f"{listing(f'{own.label} = {cell:.6g}' for own, cell in each)}, with {optimum.unexplained:.2g} of the "
+            f"{listing(f'{own.label} = {cell:.6g}' for own, cell in each)}, with {chosen.unexplained:.2g} of the "
             "slope unexplained. Give the instruments a min and a max that keep the model away from extreme values"
         )
-    return optimum
+    return chosen
+
+
+def least_change(problem: Problem, feasible: Point) -> Optimum:
+    """One that is not confirmed still meets the targets, but has no shadow prices."""
+    found = optimise(problem, change_objective(problem, feasible), feasible)
+    if found.is_confirmed:
+        return found
+    return replace(
+        found,
+        target_prices=np.nan * found.target_prices,
+        instrument_prices=np.nan * found.instrument_prices,
+        is_degenerate=False,
+    )
 
 
 def optimise(problem: Problem, objective: Objective, feasible: Point) -> Optimum:
@@ -121,7 +134,7 @@ def optimise(problem: Problem, objective: Objective, feasible: Point) -> Optimum
         if point is None or objective.value(point) > optimum.value + 1e-9 * slope:
             break
         last, optimum = optimum, _priced(problem, objective, point, slope if objective.may_level_off else 0.0)
-        if optimum.unexplained <= STATIONARY or optimum.value >= last.value - 1e-12 * slope:
+        if optimum.is_confirmed or optimum.value >= last.value - 1e-12 * slope:
             break
     return optimum
 
@@ -228,7 +241,7 @@ def _priced(problem: Problem, objective: Objective, point: Point, first_slope: f
     slope, length = max(_slope(objective, point), first_slope), lengths(normals[active])
     gradient, matrix = objective.gradient(point) * objective.scale / slope, (normals[active] / length[:, None]).T
     shares, prices = _shares(matrix, gradient, sides[:, active]), np.zeros(len(normals))
-    prices[active] = np.where(np.abs(shares) > 1e-9, shares, 0) * slope / length
+    prices[active] = np.where(np.abs(shares) > NO_PRICE, shares, 0) * slope / length
     return Optimum(
         point,
         float(objective.value(point)),

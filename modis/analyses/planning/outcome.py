@@ -9,7 +9,7 @@ from io_tables.errors import InputError, SolveError, listing
 from io_tables.labels import Floats
 from modis.analyses.planning.instruments import Instrument
 from modis.analyses.planning.nearest import independent, nearest, search
-from modis.analyses.planning.optimum import Optimum, best, change_objective, miss_objective, optimise, required
+from modis.analyses.planning.optimum import Optimum, best, least_change, miss_objective, optimise
 from modis.analyses.planning.problem import Point, Problem
 from modis.analyses.planning.targets import Target, read
 from modis.engine.alternatives import Alternatives
@@ -61,7 +61,7 @@ class Outcome:
     @property
     def binding(self) -> list[int]:
         """The positions of the instruments that a bound holds back."""
-        return self.blocked if self.optimum is None else np.flatnonzero(self.optimum.instrument_prices).tolist()
+        return self.blocked if self.optimum is None else np.flatnonzero(np.abs(self.shadow_prices[1]) > 0).tolist()
 
     def bound(self, position: int) -> str:
         """An instrument on its bound, in words."""
@@ -80,7 +80,7 @@ class Outcome:
         if unmoved := [targets[at].reading.label for at in self.conflicts if not self.point.slopes[at].any()]:
             parts.append(f"No instrument moves {listing(unmoved)}")
         fixed = sum(target.is_fixed for target in targets)
-        if fixed > self.independent_targets:
+        if fixed > max(self.independent_targets, 1):
             parts.append(f"The instruments can set only {self.independent_targets} of the {fixed} values independently")
         parts.append(f"Bounds that bind: {'; '.join(map(self.bound, self.blocked)) or 'none'}")
         cells = (f"{own.label} = {cell:.6g}" for own, cell in zip(instruments, self.point.cells, strict=True))
@@ -108,13 +108,13 @@ def solve_plan(problem: Problem, name: str) -> Outcome:
     point = search(problem)
     if not problem.is_met(point):
         return failure(problem, point, name)
-    if problem.aims:
-        optimum = best(problem, problem.aims[0], feasible=point)
-    else:
-        optimum = required(problem, optimise(problem, change_objective(problem, point), point))
+    optimum = best(problem, problem.aims[0], feasible=point) if problem.aims else least_change(problem, point)
     sheet = problem.instruments.sheet([name], optimum.point.cells[:, None])
     require_reproduced(problem, sheet, [optimum.point])
-    return Outcome(problem, optimum.point, optimum, sheet, warnings_about(problem, sheet, [optimum.point]))
+    warnings = warnings_about(problem, sheet, [optimum.point])
+    if not optimum.is_confirmed:
+        warnings.append("the targets are met, but a smaller change may meet them too, so there are no shadow prices")
+    return Outcome(problem, optimum.point, optimum, sheet, warnings)
 
 
 def failure(problem: Problem, point: Point, name: str) -> Outcome:
@@ -125,7 +125,7 @@ def failure(problem: Problem, point: Point, name: str) -> Outcome:
     pulls = (misses * problem.importance)[conflicts, None] * point.slopes[conflicts]
     pulled = np.abs(pulls.sum(axis=0)) > SLIGHT * np.abs(pulls).sum(axis=0)
     pulled &= (point.cells == problem.bounds).any(axis=0)
-    point = _within_bounds(problem, point)
+    point = _least_changed(problem, _within_bounds(problem, point))
     sheet = problem.instruments.sheet([name], point.cells[:, None])
     blocked = np.flatnonzero(pulled & (point.cells == problem.bounds).any(axis=0)).tolist()
     hopeless = [at for at in conflicts.tolist() if 1 < conflicts.size <= MOST_TRIED_ALONE and not _alone(problem, at)]
@@ -146,6 +146,12 @@ def _within_bounds(problem: Problem, point: Point) -> Point:
     if not fixed or bounded.is_met(point) or not bounded.is_met(inside := nearest(bounded, point)):
         return point
     return optimise(bounded, miss_objective(problem), inside).point
+
+
+def _least_changed(problem: Problem, point: Point) -> Point:
+    """Of the plans that come equally near, the one that changes least."""
+    missed = np.flatnonzero(problem.misses(point.values)).tolist()
+    return least_change(problem.with_ends({at: (point.values[at],) * 2 for at in missed}), point).point
 
 
 def require_new_names(sheet: Alternatives, names: Sequence[str]) -> None:
@@ -186,21 +192,24 @@ def warnings_about(problem: Problem, sheet: Alternatives, points: Sequence[Point
     """The sheet's and the engine's warnings about the plans, and what else should be looked at."""
     names = sheet.names[-len(points) :]
     solved = solve(sheet.model, sheet.assumptions.take(slice(-len(points), None)), [], names.__getitem__)
-    own = [
-        doubt
-        for at, instrument in enumerate(problem.instruments.each)
-        for doubt in _doubts(problem, instrument, at, points)
-    ]
+    first = problem.at(np.clip(problem.origin, *problem.bounds))
+    moves = np.any([point.slopes.any(axis=0) for point in (first, *points)], axis=0)
+    each = zip(problem.instruments.each, np.array([point.cells for point in points]).T, moves, strict=True)
+    own = [doubt for instrument, cells, moving in each for doubt in _doubts(problem, instrument, cells, moving)]
     return list(dict.fromkeys([*sheet.warnings, *solved.warnings, *own]))
 
 
-def _doubts(problem: Problem, instrument: Instrument, at: int, points: Sequence[Point]) -> Iterator[str]:
+def _doubts(problem: Problem, instrument: Instrument, cells: Floats, moves: bool) -> Iterator[str]:
     if instrument.uneven:
         yield (
             f"{problem.start.name} gives the items of {instrument.label} from {instrument.uneven[0]:.6g} to "
             f"{instrument.uneven[1]:.6g} ({instrument.row.unit}), and the plan gives them all one figure"
         )
-    if not any(point.slopes[:, at].any() for point in points):
+    if not moves:
         yield f"{instrument.label} moves none of the plan's results"
-    if any(instrument.bound_at(point.cells[at]) == "model" for point in points):
+    if "model" in map(instrument.bound_at, cells):
         yield f"{instrument.label} went as far as it has a meaning; give it a min and a max"
+    dust, (lowest, highest) = 1e-9 * instrument.step, instrument.same_sign
+    for key, end, crossed in (("min", lowest, cells < lowest - dust), ("max", highest, cells > highest + dust)):
+        if crossed.any():
+            yield f"the plan turns the sign of {instrument.label}; {key} = {end + 0.0:.10g} would stop it at zero"
