@@ -18,6 +18,7 @@ from modis.engine.names import EVERYTHING
 
 LONGEST_LAG = 1000
 LONGEST_PATH = 10_000
+_REMARKS = ("name", "note", "notes", "comment", "comments", "remark", "remarks")
 _INPUT = "a sector or an import row"
 
 
@@ -41,7 +42,7 @@ def lag_matrix(lags: Any, model: Model) -> Floats:
     if isinstance(lags, Real):
         return np.full(shape, _checked(float(lags), "the lag"))
     with located(lags if isinstance(lags, str | PathLike) else "lags"):
-        block = _lag_block(lags)
+        block = _lag_block(lags, model)
         for row, column in np.argwhere(~np.isnan(block.values)):
             if not 0 <= block.values[row, column] <= LONGEST_LAG:
                 _checked(block.values[row, column], f"row {block.rows[row]}, column {block.columns[column]}: the lag")
@@ -57,15 +58,17 @@ def demand_path(demand: Any, model: Model) -> tuple[int, Floats]:
     `demand` is a dictionary of lists that begin in period 0, a data frame with periods down, or the name of a sheet.
     """
     with located(demand if isinstance(demand, str | PathLike) else "demand"):
-        block = _read(demand, "period") if isinstance(demand, str | PathLike) else _demand_block(demand)
+        block = _read(demand, "period", model) if isinstance(demand, str | PathLike) else _demand_block(demand)
         periods = np.array([_period(text) for text in block.rows], dtype=np.intp)
         if not np.nan_to_num(block.values).any():
             raise InputError("there is no demand: give a column for each final column or sector, with amounts")
         if np.unique(periods).size < periods.size or np.ptp(periods) > LONGEST_PATH:
             raise InputError(f"each period must stand once, and the first and last at most {LONGEST_PATH:,} apart")
         products = np.array([_products(name, model) for name in block.columns])
-    path = np.zeros((np.ptp(periods) + 1, products.shape[1]))
-    path[periods - periods.min()] = np.nan_to_num(block.values) @ products
+        path = np.zeros((np.ptp(periods) + 1, products.shape[1]))
+        path[periods - periods.min()] = np.nan_to_num(block.values) @ products
+        if not path.any():
+            raise InputError("this demand asks nothing of any domestic sector, so there is no production to trace")
     return int(periods.min()), path
 
 
@@ -75,11 +78,14 @@ def _checked(lag: float, subject: str) -> float:
     return lag
 
 
-def _read(path: PathName, key: str) -> _Block:
+def _read(path: PathName, key: str, model: Model) -> _Block:
     sheet = read_sheet(path, header=[key])
     first = sheet.column(key)
     assert first is not None
-    columns = [column for column in range(len(sheet.header)) if column not in (first, sheet.column("name"))]
+    remarks = {
+        text for text in sheet.header if text.casefold() in _REMARKS and not model.structure.names.is_known(text)
+    }
+    columns = [column for column, text in enumerate(sheet.header) if column != first and text not in remarks]
     if not columns or not len(sheet):
         raise InputError(f"there are no figures beside the column '{key}'")
     numbers = sheet.numbers(columns)
@@ -105,9 +111,9 @@ def _block(rows: Any, columns: Any, values: Any) -> _Block:
     return block
 
 
-def _lag_block(lags: Any) -> _Block:
+def _lag_block(lags: Any, model: Model) -> _Block:
     if isinstance(lags, str | PathLike):
-        return _read(lags, "code")
+        return _read(lags, "code", model)
     if hasattr(lags, "columns"):
         return _block(lags.index, lags.columns, lags.to_numpy())
     if hasattr(lags, "keys"):

@@ -45,7 +45,10 @@ def price_document(trace: PriceTrace, periods: int | None) -> Document:
     chart = Lines("Consumer prices", range(len(rise[:count])), lines, unit="Rise, per cent", x_label="Period")
     return Document(
         "The passing of a cost shock into prices",
-        [Section("Consumer prices", [chart, by_period]), Section("All prices", [by_price])],
+        [
+            Section("Consumer prices", [chart, by_period]),
+            Section("All prices", [by_price if shown.size else "No price moves."]),
+        ],
         subtitle=f"In period 0 the assumptions jump from {trace.start.label} to {trace.end.label}.",
         notes=model.notes,
         warnings=trace.warnings,

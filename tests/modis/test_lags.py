@@ -58,7 +58,7 @@ def test_with_no_lags_and_in_the_long_run_prices_are_the_static_ones(lags, perio
 
 def test_every_way_to_give_the_same_lags_agrees(tmp_path):
     by_sector = dict.fromkeys(SECTORS, 1.0) | {"FISH": 2.5, "METAL": 0.5}
-    (tmp_path / "sectors.csv").write_text("code,lag\nMETAL,0.5\nexposed,2.5\n*,1\n")
+    (tmp_path / "sectors.csv").write_text("code,lag,Remarks\nMETAL,0.5,a guess\nexposed,2.5,\n*,1,\n")
     (tmp_path / "matrix.csv").write_text("code,*,FISH,METAL\n*,1,2.5,0.5\n")
     square = pd.DataFrame([by_sector] * 8, index=SECTORS)
     expected = modis.production_path(MODEL, by_sector, {"X_METAL": [9]}).tail(9).to_numpy()
@@ -134,12 +134,24 @@ def test_bad_demand(demand, message):
         modis.production_path(MODEL, 1, demand)
 
 
+def test_a_demand_that_comes_to_nothing_is_refused():
+    model = Model(MODEL.table, groups={"homes": ["BUILD"]})
+    with pytest.raises(InputError, match="asks nothing of any domestic sector"):
+        modis.production_path(model, 1, {"homes": [5], "BUILD": [-5]})
+
+
 def test_no_output_takes_the_place_of_the_lags_or_the_demand(small, command):
     (small / "lags.csv").write_text("code,lag\n*,1\n")
     (small / "demand.csv").write_text("period,PLANT\n0,5\n")
     for name in ("lags.csv", "demand.csv"):
         arguments = [small / "model.toml", small / "demand.csv", "--lags", small / "lags.csv", "--out", small / name]
         assert "this file is an input" in command("modis", "production-path", *arguments).err
+
+
+def test_a_price_path_with_no_shock_says_so(small, command):
+    files = [small / "model.toml", small / "alternatives.csv"]
+    finished = command("modis", "price-path", *files, "--lags", 1, "--against", "Reference")
+    assert (finished.code, "No price moves." in finished.out, "no shock to trace" in finished.err) == (0, True, True)
 
 
 def test_the_manual(tmp_path, monkeypatch, command):
