@@ -6,7 +6,7 @@
 
 `writing.write_document(document, path)` makes a page or a workbook of it, and `text.as_text(document)` text for a
 terminal. All text is plain, never markup: the writers escape it. A figure that is NaN is shown as missing.
-Charts are drawn on the page only, so give their figures in a table too.
+Text has no charts, and a workbook only bars, lines and waterfalls, so give a chart's figures in a table too.
 """
 
 from collections.abc import Sequence

@@ -16,13 +16,16 @@ from xlsxwriter.worksheet import Worksheet
 
 from io_tables.errors import InputError
 from modis.reports.account_views import accounts_of, all_views, first, listed, with_first
-from modis.reports.document import Account, Document, Listing, Table, TextTable
+from modis.reports.document import Account, Document, Lines, Listing, Table, TextTable
 from modis.reports.terminal import figure
 from modis.reports.text import cell_text
+from modis.reports.workbook_charts import Plot, drawing, plot_of
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 MOST_CELLS = 400_000
 """In all accounts together. Alternatives beyond that are left out, and each sheet says so."""
+PRINTED_ROWS = 80
+"""On a page of charts."""
 BRAND, SOFT = "#173F6B", "#566070"
 _HEADER = {"bold": True, "font_color": "white", "bg_color": BRAND, "text_wrap": True, "valign": "bottom"}
 _STYLES: dict[str, dict[str, object]] = {
@@ -46,6 +49,9 @@ class _Book(xlsxwriter.Workbook):
         if (key := (name, *more.items())) not in self._styles:
             self._styles[key] = self.add_format(_STYLES[name] | more)
         return self._styles[key]
+
+    def number(self, name: str, decimals: int) -> Format:
+        return self.style(name, num_format=f"#,##0.{'0' * decimals}".rstrip("."))
 
     def sheet(self, title: str, subtitle: str = "", name: str = "") -> Worksheet:
         """A new sheet with a heading in its first two rows, and a name that spreadsheets accept."""
@@ -103,6 +109,8 @@ def _contents(book: _Book, document: Document) -> Iterator[tuple[str, str, str]]
                 _require_room(title, len(block.rows), len(block.columns))
                 sheet = _figures(book, title, block) if isinstance(block, Table) else _words(book, title, block)
                 lines.append(("link", title, sheet.name))
+        if plots := [plot for block in section.blocks if (plot := plot_of(block))]:
+            lines.append(("link", "Charts", _charts(book, f"Charts - {section.title}", plots).name))
         yield from chapter(section.title, lines)
     yield from chapter("Notes", [("plain", text, "") for text in document.notes])
 
@@ -124,9 +132,7 @@ def _figures(book: _Book, title: str, table: Table) -> Worksheet:
         if label.style == "heading":  # the row's own style leaves its cells empty, for the label to run into
             sheet.set_row(row, None, book.style("heading"))
         _write_text(sheet, row, 0, label.label, book.style(label.style, indent=label.indent))
-        styles = {
-            count: book.style(label.style, num_format=f"#,##0.{'0' * count}".rstrip(".")) for count in {*decimals}
-        }
+        styles = {count: book.number(label.style, count) for count in {*decimals}}
         for column, value in enumerate(values if label.style != "heading" else ()):
             if math.isfinite(value):
                 sheet.write_number(row, column + 1, value + 0.0, styles[decimals[column]])
@@ -177,6 +183,39 @@ def _words(book: _Book, title: str, table: TextTable) -> Worksheet:
     _write_text(sheet, len(table.rows) + 4, 0, table.note, book.style("note"))
     sheet.freeze_panes(3, 0)
     sheet.repeat_rows(2)
+    sheet.fit_to_pages(1, 0)
+    return sheet
+
+
+def _charts(book: _Book, title: str, plots: Sequence[Plot]) -> Worksheet:
+    """Each chart to the right of its figures."""
+    sheet, top, beside = book.sheet(title), 2, 2 + max(len(plot.columns) for plot in plots)
+    sheet.set_column(0, 0, 44)
+    sheet.set_column(1, beside - 2, 15)
+    sheet.set_column(beside - 1, beside - 1, 2)
+    pages = [0]
+    for plot in plots:
+        chart, height = plot.chart, 1 + max(plot.rows, 3 + len(plot.labels))
+        if top + height - pages[-1] > PRINTED_ROWS and top > 2:
+            pages.append(top)
+        _write_text(sheet, top, 0, chart.title, book.style("total"))
+        _write_text(sheet, top + 1, 0, chart.unit, book.style("note"))
+        _write_text(sheet, top + 2, 0, chart.x_label if isinstance(chart, Lines) else "", book.style("header"))
+        for row, label in enumerate(plot.labels, start=top + 3):
+            if isinstance(label, str):
+                _write_text(sheet, row, 0, label, book.style("plain"))
+            elif math.isfinite(label):
+                sheet.write_number(row, 0, label, book.style("plain", align="left"))
+        for column, (name, values) in enumerate(plot.columns, start=1):
+            _write_text(sheet, top + 2, column, name, book.style("header", align="right"))
+            for row, value in enumerate(values.tolist(), start=top + 3):
+                if math.isfinite(value):
+                    sheet.write_number(row, column, value + 0.0, book.number("plain", chart.decimals))
+        sheet.insert_chart(top, beside, drawing(book, sheet.name, plot, top), {"y_offset": 6})
+        top += height
+    sheet.set_h_pagebreaks(pages[1:])
+    sheet.freeze_panes(2, 0)
+    sheet.set_portrait()
     sheet.fit_to_pages(1, 0)
     return sheet
 
