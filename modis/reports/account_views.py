@@ -1,7 +1,8 @@
 """An account as ordinary tables. The page's script makes the same views for the reader's own choice."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,6 +26,14 @@ def first_view(account: Account) -> Table:
         columns.append((measure.name, "Per cent", per_cent(now, before), PER_CENT_DECIMALS))
     spans, names, values, decimals = zip(*columns, strict=True)
     return Table(account.title, account.rows, names, np.array(values).T, decimals=decimals, spans=spans)
+
+
+def period_before(periods: Sequence[str]) -> str:
+    """What a change is measured from. A sheet may skip years, and a change then spans several."""
+    years = [int(period) for period in periods if period.isdecimal()]
+    if all(later - earlier == 1 for earlier, later in pairwise(years)):
+        return "the year before"
+    return periods[0] if len(periods) == 2 else "the period before"
 
 
 def all_views(account: Account) -> Table:
@@ -61,7 +70,7 @@ def all_views(account: Account) -> Table:
 def _panels(account: Account, measure: Measure) -> Iterator[tuple[str, Floats, int]]:
     now = measure.figures
     yield measure.name, now, measure.decimals
-    others = {"change on the year before": np.roll(now, 1, axis=1)}
+    others = {f"change on {period_before(account.periods)}": np.roll(now, 1, axis=1)}
     if len(account.periods) > 2:
         others["change on the base year"] = now[:, :1]
     if len(account.alternatives) > 1:

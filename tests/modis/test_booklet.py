@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from dataclasses import replace
 from html.parser import HTMLParser
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -14,10 +15,12 @@ import pandas as pd
 import pytest
 
 import modis
+from io_tables.labels import Labels
 from modis import Change
 from modis.reports import booklet as booklets
 from modis.reports import document as d
 from modis.reports import page_data, workbook
+from modis.reports.account_views import all_views, listed
 from modis.reports.booklet import booklet
 from modis.reports.charts import draw
 from modis.reports.page import as_page, print_panels
@@ -87,6 +90,59 @@ def test_the_booklet_says_which_defaults_apply(results):
     assert "the current balance is the trade balance" in notes
     assert "central government receives indirect taxes" in notes
     assert "leaves lines to defaults in: GDP by sector" in notes
+
+
+def test_a_change_over_several_years_is_not_called_a_years(model):
+    def shown(*years):
+        changes = [Change("wage", "*", year, "pct", 3) for year in years]
+        document = booklet(model.run(modis.make_alternatives(changes, model)))
+        panels = [each.label for each in all_views(block(document, "GDP by use")).labels if each.style == "heading"]
+        return block(document, "Key figures"), panels[1]
+
+    for years, before in {(2025, 2026): "the year before", (2030,): "2024", (2025, 2030): "the period before"}.items():
+        table, panel = shown(*years)
+        assert table.labels[0].label == f"Per cent change on {before}"
+        assert panel == f"Current prices: change on {before}"
+    assert "2024 to 2025; 2025 to 2030" in table.note
+
+
+def with_roles(table, **roles):
+    rows = Labels(table.rows.codes, [roles.get(role, role) for role in table.rows.roles], table.rows.names)
+    return modis.Model(replace(table, rows=rows))
+
+
+def test_saving_is_said_to_be_gross_if_the_table_has_no_depreciation(model, results):
+    document = booklet(with_roles(model.table, depreciation="profit").run())
+    for title in ("Key figures", "National income and saving", "Income and saving by institution"):
+        assert "all gross" in block(document, title).note
+        assert "all gross" not in block(booklet(results), title).note
+
+
+def test_a_table_without_wages_has_no_wage_share_or_household_income(model):
+    document = booklet(with_roles(model.table, wages="other", profit="other").run())
+    table = block(document, "Key figures")
+    assert not [each for each in table.labels if "income" in each.label]
+    assert "no wages" in table.note
+    assert not [note for note in document.notes if "All profit goes to persons" in note]
+
+
+def test_one_of_several_rows_of_employment_is_not_shown_as_the_whole(model):
+    table = model.table
+    rows = table.rows + Labels(["SELF", "HIRED"], ["extra"] * 2, ["Self-employed", "Employees"])
+    jobs = np.tile(np.array(table.columns.roles) == "sector", (2, 1))
+    table = replace(table, rows=rows, flows=np.vstack([table.flows.toarray(), jobs]))
+    figures = block(booklet(modis.Model(table, employment=["SELF", "HIRED"]).run()), "Key figures")
+    assert "Employment: Self-employed" in [each.label for each in figures.labels]
+
+
+def test_the_rules_include_rations_and_given_amounts(model):
+    settings = model.settings | {"indirect_tax": {"amounts": ["SUBSIDY@FARM"]}}
+    settings["consumption"]["rationed"], settings["depreciation"]["given_volume"] = ["WEAR"], ["FISH"]
+    rules = block(booklet(modis.Model(model.table, **settings).run()), "The model's rules")
+    which = {rule: items for rule, _, items in rules.rows}
+    assert which["Consumption is rationed"] == "WEAR"
+    assert which["The volume of depreciation is given"] == "FISH"
+    assert which["The tax is a given amount, not a rate"] == "SUBSIDY@FARM"
 
 
 def test_assumptions_are_shown_as_later_rows_left_them(model):
@@ -181,9 +237,32 @@ def test_many_alternatives_show_their_spread_and_what_is_left_out(model, tmp_pat
     write_document(document, tmp_path / "a.xlsx")
     book = openpyxl.load_workbook(tmp_path / "a.xlsx", read_only=True)
     assert "the first 12 of 60 alternatives" in book["Exports"]["A2"].value
-    assert book["All alternatives"]["B64"].value == pytest.approx(inflation.iloc[-1])
+    assert [book["All alternatives"][cell].value for cell in ("B64", "C64")] == pytest.approx([9, inflation.iloc[-1]])
     monkeypatch.setattr(booklets, "MOST_ALTERNATIVES", 30)
     assert "a random sample of 30 of the 60" in booklet(results).warnings[0]
+
+
+@pytest.mark.parametrize("keep", [None, ["total"], ["price"]])
+def test_a_streamed_grid_is_listed_with_its_points(model, tmp_path, keep):
+    sheet = modis.make_alternatives([Change("wage", "*", 2025, "pct", 3), Change("wage", "*", 2026, "pct", 0)], model)
+    grid = [Change("wage", "*", 2026, "pct", np.arange(6)), Change("import_price", "*", 2026, "pct", np.arange(5))]
+    modis.stream(sheet, tmp_path / "grid.h5", grid=grid, keep=keep)
+    document = booklet(modis.read_results(tmp_path / "grid.h5"))
+    table = listed(block(document, "All alternatives"))
+    in_2026 = dict(zip(table.columns, table.figures.T, strict=True))
+    pay, imports = np.indices((6, 5)).reshape(2, -1)
+    np.testing.assert_array_equal(in_2026["Wage rates: All, 2026, % change"], pay)
+    np.testing.assert_array_equal(in_2026["Import prices: All, 2026, % change"], imports)
+    changes = [sheet.changes[0], grid[0].with_values(pay), grid[1].with_values(imports)]
+    cpi = model.run(modis.make_alternatives(changes, model))["total"]["cpi"].to_numpy().reshape(-1, 2)
+    np.testing.assert_allclose(in_2026["Consumer prices, %"], 100 * (cpi[:, 1] / cpi[:, 0] - 1), atol=1e-10)
+    assert "spread" not in block(document, "Key figures, 2025").unit
+
+
+def test_the_booklet_of_an_unfinished_run_says_so(command, tmp_path):
+    stored = Path(__file__).parent / "stored" / "grid-1.partial.h5"
+    command("modis", "report", stored, "--out", tmp_path / "a.html")
+    assert "the run is not finished: it has 4 of 6 alternatives" in (tmp_path / "a.html").read_text(encoding="utf-8")
 
 
 def test_the_base_year_alone_makes_a_booklet(model):

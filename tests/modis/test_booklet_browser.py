@@ -124,7 +124,8 @@ def test_among_hundreds_the_reader_finds_sorts_and_opens_one(show, model):
     for _ in range(2):
         listing.get_by_role("button", name="Consumer prices, %").click()
     first = listing.locator("table").evaluate(CELLS)[1]
-    assert first[:2] == [f"Alternative {highest + 1}", *shown(100 * (results["total"]["cpi"].max() - 1), decimals=2)]
+    assert first[:2] == [f"Alternative {highest + 1}", *shown(rises[highest], decimals=3)]
+    assert first[2:3] == shown(100 * (results["total"]["cpi"].max() - 1), decimals=2)
     listing.get_by_role("searchbox").fill("native 400")
     listing.locator("tbody button").click()
     assert page.locator(".case").first.inner_text().startswith("Alternative 400, 2025")

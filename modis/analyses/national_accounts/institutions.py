@@ -102,7 +102,8 @@ class Institutions:
             line("Less net investment, with inventory change", self.invested - total("depreciation")),
             line(CURRENT_BALANCE, self.current_balance, total=True),
         ]
-        return Statement("saving", "National income and saving", lines, "deflated", defaults=self.from_abroad)
+        defaults = [*self.from_abroad, *self.lacking]
+        return Statement("saving", "National income and saving", lines, "deflated", defaults=defaults)
 
     def accounts(self) -> Statement:
         """Each institution's receipts and payments. Net lending is shown if the model file says who invests."""
@@ -134,6 +135,16 @@ class Institutions:
         ]
 
     @property
+    def lacking(self) -> list[str]:
+        """The rows that the table does without, where that changes what a line means."""
+        base, notes = self._sources.base, []
+        if not base.depreciation.any():
+            notes.append("The table has no depreciation, so profits, income, saving and investment are all gross.")
+        if not base.wages.any():
+            notes.append("The table has no wages, so what persons earn is missing from their income and saving.")
+        return notes
+
+    @property
     def defaults(self) -> list[str]:
         sources, spec = self._sources, self._sources.spec
         taxes_and_transfers = ("Tax on wages", "Tax on profits", "Transfers to persons")
@@ -153,9 +164,9 @@ class Institutions:
         notes = [f"Where [report.receives] and [report.pays] are silent: {'; '.join(silent)}."] if silent else []
         if not (wage_tax or profit_tax or transfers):
             notes.append("The model has no direct taxes or transfers, so government's saving leaves them out.")
-        if not retained:
+        if not retained and self.receipts["Profits"].any():
             notes.append("All profit goes to persons, since the model's profit_distributed is 1.")
-        return notes
+        return [*notes, *self.lacking]
 
 
 def _own(institution: int, value: Floats) -> Floats:

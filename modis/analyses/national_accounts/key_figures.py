@@ -21,6 +21,8 @@ from modis.engine.scope import HOUSEHOLD_VARIABLES
 
 BLOCK_CELLS = 500_000
 """Uses × periods × alternatives whose accounts are held at one time."""
+NEED_WAGES = ("real_disposable_income", "wage_share")
+"""Left out for a table whose value added is not split into wages and profits."""
 
 
 @dataclass(frozen=True)
@@ -58,13 +60,13 @@ def key_figures(results: Results, order: Sequence[int]) -> list[Figure]:
 
 def _key_figures(sources: Sources) -> list[Figure]:
     institutions, total = Institutions(sources), sources.total
-    jobs = [
-        Figure("employment", "Employment", "growth", sources["extra"][row]) for row in sources.structure.employment[:1]
-    ]
+    rows = sources.structure.employment
+    label = f"Employment: {sources.base.extra_rows.names[rows[0]]}" if rows.size > 1 else "Employment"
+    jobs = [Figure("employment", label, "growth", sources["extra"][row]) for row in rows[:1]]
     assumed = sources.results.alternatives.assumptions.values
     untaxed = not any(assumed[variable].paths.any() for variable in HOUSEHOLD_VARIABLES)
     saving = "Government's saving, without direct taxes or transfers" if untaxed else "Government's net saving"
-    return [
+    figures = [
         Figure("cpi", "Consumer prices", "growth", total("cpi")),
         Figure("gdp_volume", "GDP, volume", "growth", total("gdp_volume")),
         Figure("consumption_volume", "Private consumption, volume", "growth", total("consumption_volume")),
@@ -74,6 +76,7 @@ def _key_figures(sources: Sources) -> list[Figure]:
         Figure("government_saving", saving, "amount", institutions.saving[GOVERNMENT].sum(axis=0)),
         Figure("wage_share", TOTALS["wage_share"], "share", total("wage_share")),
     ]
+    return [figure for figure in figures if sources.base.wages.any() or figure.code not in NEED_WAGES]
 
 
 def _without_tax_changes(results: Results, order: Sequence[int], cpi: Figure) -> list[Figure]:

@@ -37,7 +37,7 @@ def booklet(results: Results, *, alternatives: Iterable[str] | None = None, refe
     room = max(MOST_SIDE_BY_SIDE, MOST_CELLS // (len(results.labels("price")) * len(frame.periods)))
     sources = Sources(results, frame.order[:room])
     figures, tables = key_figures(results, frame.order), statements(sources)
-    caveats = [text for table in tables if table.key == "balance_of_payments" for text in table.defaults]
+    caveats = [text for table in tables if table.key == "saving" for text in table.defaults]
     sections = [overview.main_results(frame, figures, sources, note=" ".join(caveats))]
     if len(frame.names) > 1:
         sections.append(overview.differences(frame, figures, sources))

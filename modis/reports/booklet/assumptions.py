@@ -1,7 +1,7 @@
 """The chapter on assumptions: the sheet as it was read, the levels that it came to, and the model's rules."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, islice
 
 import numpy as np
 
@@ -9,32 +9,20 @@ from io_tables.errors import listing
 from io_tables.labels import Floats
 from modis.analyses.national_accounts.assumed import assumed_levels
 from modis.analyses.national_accounts.sources import Sources
+from modis.engine.cells import Levy
 from modis.engine.changes import Change
 from modis.reports.booklet.frame import Frame
-from modis.reports.document import Account, Block, Measure, Row, Section, Table, TextTable
+from modis.reports.differences import VARIABLE_NAMES
+from modis.reports.document import Account, Block, Measure, Row, Section, Table, TextTable, decimals_for
 
 UNITS = {"pct": "% change", "index": "index", "level": "level", "add": "added"}
-VARIABLES = {
-    "wage": "Wage rates",
-    "productivity": "Productivity",
-    "margin": "Profit margins",
-    "profit_share": "Profit shares",
-    "price": "Given prices",
-    "import_price": "Import prices",
-    "tax": "Indirect taxes and subsidies",
-    "output": "Given output",
-    "demand": "Given final demand",
-    "average_rate": "Average rate of tax on wages",
-    "marginal_rate": "Marginal rate of tax on wages",
-    "profit_tax": "Tax on profits",
-    "transfers": "Transfers to persons",
-}
 KINDS = {"index": "index", "rate": "per cent", "amount": "amount"}
+MOST_VARIED = 4
 
 
 def assumptions(frame: Frame, sources: Sources) -> Section:
     changes = sources.results.alternatives.changes
-    cells = [change.values[frame.order] if change.values.size > 1 else change.values for change in changes]
+    cells = [_cells(frame, change) for change in changes]
     differs = [not np.array_equal(row, np.full_like(row, row[0]), equal_nan=True) for row in cells]
     blocks: list[Block] = [] if changes else ["Nothing is changed: these are the figures of the base year."]
     if apart := [(change, row) for change, row, own in zip(changes, cells, differs, strict=True) if own]:
@@ -48,8 +36,22 @@ def assumptions(frame: Frame, sources: Sources) -> Section:
     return Section("Assumptions", [*blocks, rules])
 
 
-def _name(variable: str) -> str:
-    return VARIABLES.get(variable, variable.replace("_", " ").capitalize())
+def most_varied(frame: Frame, sources: Sources) -> Iterator[tuple[Row, Floats]]:
+    """The first few rows of the sheet in which no value is shared by most alternatives, as in a grid or in draws."""
+    rows = ((change, _cells(frame, change)) for change in sources.results.alternatives.changes)
+    varied = (row for row in rows if 2 * np.unique(row[1], return_counts=True)[1].max() <= row[1].size)
+    for change, cells in islice(varied, MOST_VARIED):
+        year, name, unit = _key(change)
+        label = f"{name}: {_item(change)}, {year}, {unit}"
+        yield Row(label, decimals=min(_decimals(cells), decimals_for(cells, 4))), cells
+
+
+def _cells(frame: Frame, change: Change) -> Floats:
+    return change.values[frame.order] if change.values.size > 1 else change.values
+
+
+def _key(change: Change) -> tuple[str, str, str]:
+    return str(change.year), VARIABLE_NAMES[change.variable], UNITS[change.unit]
 
 
 def _item(change: Change) -> str:
@@ -58,11 +60,11 @@ def _item(change: Change) -> str:
 
 def _apart(frame: Frame, rows: Sequence[tuple[Change, Floats]]) -> Table:
     labels, lines = [], []
-    for heading, run in groupby(rows, lambda row: f"{_name(row[0].variable)}, {row[0].year}, {UNITS[row[0].unit]}"):
+    for (year, name, unit), run in groupby(rows, lambda row: _key(row[0])):
         own = list(run)
         decimals = _decimals(np.array([cells for _, cells in own]))
         labels += [
-            Row(heading, style="heading"),
+            Row(f"{name}, {year}, {unit}", style="heading"),
             *(Row(_item(change), indent=1, decimals=decimals) for change, _ in own),
         ]
         lines += [np.zeros(len(frame.names)), *(cells for _, cells in own)]
@@ -85,8 +87,8 @@ def _decimals(cells: Floats) -> int:
 def _shared(frame: Frame, rows: Sequence[tuple[Change, float]]) -> TextTable:
     """A line for each variable, year and unit, with its rows in the sheet's order."""
     lines: list[Sequence[str]] = []
-    in_order = sorted(rows, key=lambda row: (row[0].year, _name(row[0].variable)))
-    for key, run in groupby(in_order, lambda row: (str(row[0].year), _name(row[0].variable), UNITS[row[0].unit])):
+    in_order = sorted(rows, key=lambda row: (row[0].year, VARIABLE_NAMES[row[0].variable]))
+    for key, run in groupby(in_order, lambda row: _key(row[0])):
         items = (f"{_item(change)}\xa0{value:z.10g}" for change, value in run)
         lines.append([*key, "; ".join(items)])
     title = "Common to all alternatives" if len(frame.names) > 1 else "The rows of the sheet"
@@ -98,7 +100,7 @@ def _levels(frame: Frame, sources: Sources) -> Account:
     for variable, run in groupby(assumed_levels(sources), lambda line: line.variable):
         lines = list(run)
         one_kind = len({line.kind for line in lines}) == 1
-        rows.append(Row(_name(variable) + f", {KINDS[lines[0].kind]}" * one_kind, style="heading"))
+        rows.append(Row(VARIABLE_NAMES[variable] + f", {KINDS[lines[0].kind]}" * one_kind, style="heading"))
         rows += [Row(line.items + f", {KINDS[line.kind]}" * (not one_kind), indent=1) for line in lines]
         values += [np.full_like(lines[0].levels, np.nan), *(line.levels for line in lines)]
     return Account(
@@ -127,6 +129,12 @@ def _rules(sources: Sources) -> Iterator[Sequence[str | float]]:
         ("Output is given, and imports adjust", outputs.imports),
         ("Output is given, and others' inputs adjust", outputs.inputs),
         ("Consumption answers to income and prices", structure.households.responsive),
+        ("Consumption is rationed", structure.households.rationed),
+        ("The price of depreciation is given", structure.depreciation.given_price),
+        ("The volume of depreciation is given", structure.depreciation.given_volume),
     ):
         if members.size:
             yield rule, members.size, listing(uses.take(members).codes, 60)
+    taxes = sources.scope.taxes
+    if amounts := [code for code, levy in zip(taxes.codes, taxes.levy, strict=True) if levy == Levy.AMOUNT]:
+        yield "The tax is a given amount, not a rate", len(amounts), listing(amounts, 60)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from modis.analyses.national_accounts.key_figures import Figure, main_amounts
 from modis.analyses.national_accounts.lines import distinct, per_cent
 from modis.analyses.national_accounts.sources import Sources
 from modis.engine.accounts import TOTALS
+from modis.reports.account_views import period_before
+from modis.reports.booklet.assumptions import most_varied
 from modis.reports.booklet.frame import Frame
 from modis.reports.document import (
     Bars,
@@ -36,7 +38,11 @@ MOST_LINES, MOST_BARS = 8, 3
 
 
 def main_results(frame: Frame, figures: Sequence[Figure], sources: Sources, note: str) -> Section:
-    units = {"growth": "Per cent change on the year before", "amount": frame.money, "share": "Per cent"}
+    before = period_before(frame.periods)
+    units = {"growth": f"Per cent change on {before}", "amount": frame.money, "share": "Per cent"}
+    if before != "the year before":
+        steps = "; ".join(f"{first} to {last}" for first, last in pairwise(frame.periods))
+        note = f"Changes are over the whole period, not a year: {steps}. {note}".strip()
     rows = list(_rows(frame, figures, units, "shown"))
     blocks: list[Block] = [*_tables(frame, "Key figures", rows, note=note)]
     charts = [_chart(frame, figure, figure.shown, frame.names, units[figure.kind]) for figure in _charted(figures)]
@@ -44,7 +50,7 @@ def main_results(frame: Frame, figures: Sequence[Figure], sources: Sources, note
         charts = [_growth(frame, sources), *(charts[:5] if len(frame.years) > 1 else [_changes(frame, figures)])]
     blocks[1:1] = charts
     if frame.many:
-        blocks.append(_listing(frame, figures))
+        blocks.append(_listing(frame, figures, sources))
     else:
         blocks += _tables(frame, "GDP", list(_amounts(frame, sources, "shown")), unit=_at_current(frame))
     return Section("Main results", blocks)
@@ -108,6 +114,7 @@ def _tables(
     values = np.array([empty if figures is None else figures for _, figures in lines])
     alike = np.isclose(values, values[:, :, :1], rtol=1e-12, atol=1e-9, equal_nan=True).all(axis=(0, 2))
     values, columns = (values[:, :, 1:], frame.names[1:]) if differences else (values, frame.names)
+    plain_unit = unit
     if frame.many:
         unit, own = f"The spread of {len(columns):,} alternatives, row by row", int(not differences)
         values = np.concatenate([values[:, :, :own], np.apply_along_axis(_spread, 2, values)], axis=2)
@@ -127,7 +134,8 @@ def _tables(
         remark = f"All alternatives are the same in {', '.join(years)}."
         if differences:
             return [replace(tables[0], note=remark), *tables[1:]]
-        tables.append(Table(f"{title}, {', '.join(years)}", rows, years, values[:, alike, 0], unit=unit, note=remark))
+        title = f"{title}, {', '.join(years)}"
+        tables.append(Table(title, rows, years, values[:, alike, 0], unit=plain_unit, note=remark))
     return tables
 
 
@@ -174,18 +182,23 @@ def _growth(frame: Frame, sources: Sources) -> Chart:
     return Waterfall(title, steps, total="GDP, volume", unit=f"Per cent of GDP in {frame.periods[-2]}")
 
 
-def _listing(frame: Frame, figures: Sequence[Figure]) -> Listing:
+def _listing(frame: Frame, figures: Sequence[Figure], sources: Sources) -> Listing:
+    """The assumptions that tell the alternatives apart, since names such as "point 17" do not; then the key figures."""
     count = max(MOST_LISTED // len(frame.years), 1)
-    rows = [Row(one.label + ("" if one.kind == "amount" else ", %"), decimals=_decimals(frame, one)) for one in figures]
-    values = np.array([np.vstack([np.full(len(frame.names), np.nan), one.shown]) for one in figures])[:, :, :count]
+    lines = list(most_varied(frame, sources))
+    for one in figures:
+        lines.append((Row(one.label + ", %" * (one.kind != "amount"), decimals=_decimals(frame, one)), one.shown))
+    values = np.full((len(lines), len(frame.periods), len(frame.names)), np.nan)
+    for own, (_, shown) in zip(values, lines, strict=True):
+        own[1:] = shown
     return Listing(
         "All alternatives",
-        rows,
-        [Measure("Key figures", values)],
+        [row for row, _ in lines],
+        [Measure("Key figures", values[:, :, :count])],
         frame.periods,
         frame.names[:count],
         out_of=len(frame.names),
-        unit="Key figures, in the units of the table above",
+        unit="Key figures are in the units of the table above",
     )
 
 

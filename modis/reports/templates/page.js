@@ -120,6 +120,7 @@ function offer(select, options) {
 
 function setUpChoice(form) {
   const years = [...periods.entries()].slice(1), several = count > 1;
+  const skipsYears = years.some(([at, year]) => year - periods[at - 1] > 1);
   const sideBySide = [
     ["0 level", "current prices"], ["0 change", "change at current prices"], ["0 percent", "value, per cent"],
     ["1 level", "base-year prices"], ["1 change", "change at base-year prices"], ["1 percent", "volume, per cent"],
@@ -128,7 +129,7 @@ function setUpChoice(form) {
   offer(form.elements.alternative, [...names.slice(0, count).entries()]);
   offer(form.elements.year, years.length > 1 ? [...years, [EVERY_YEAR, "Every year"]] : years);
   offer(form.elements.against, [
-    ["before", "The year before"],
+    ["before", skipsYears ? "The period before" : "The year before"],
     ...(years.length > 1 ? [["base", "The base year"]] : []),
     ...(several ? [["reference", names[0]]] : []),
   ]);
