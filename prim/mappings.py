@@ -27,6 +27,8 @@ FEWEST_TO_RECOGNISE = 40
 
 _DIGITS = {name: digit for digit, item in ITEMS.items() for name in (digit, item)}
 _NACE = re.compile(r"(?:CPA_)?(?:R?([A-U])|([A-U])(\d\d)(?:[-_T][A-U]?(\d\d))?[AB]?)")
+_SEVERAL_DIVISIONS = re.compile(r"[A-U]\d\d[-_T][A-U]?\d\d")
+_NaceKey = tuple[str, tuple[int, int] | None]
 _WHOLE_SECTIONS = {
     "B": (5, 9),
     "D": (35, 35),
@@ -74,10 +76,27 @@ def suggested(labels: Labels) -> Assigned:
     """As many of the sectors as a built-in mapping knows, if that is most of them: a start for the user to finish."""
     if found := _recognised(labels):
         return found
-    for name in BUILT_IN:
-        if 2 * len(known := _known_industries(labels.codes, name)) > len(labels):
-            return assign(labels.take(map(labels.position, known)), name)
+    by_nace = _by_division(labels.codes) | _known_industries(labels.codes, "nace64")
+    for known, notes in ((_known_industries(labels.codes, "reconstruction"), ()), (by_nace, (NACE_NOTE,))):
+        if 2 * len(known) > len(labels):
+            return Assigned(known, notes)
     return Assigned({})
+
+
+def _by_division(sectors: Sequence[str]) -> dict[str, str]:
+    """The industries of finer NACE codes, such as C102_3 or "B06 & B07", whose divisions all belong to one."""
+    of_division = {
+        f"{section}{division:02}": group
+        for (section, divisions), group in _nace64().items()
+        for division in (range(divisions[0], divisions[1] + 1) if divisions else ())
+    }
+    found = {}
+    for code in sectors:
+        parts = [part.strip() for part in re.split("[&,]", code.upper().removeprefix("CPA_"))]
+        groups = {None if _SEVERAL_DIVISIONS.match(part) else of_division.get(part[:3]) for part in parts}
+        if len(groups) == 1 and (group := groups.pop()):
+            found[code] = group
+    return found
 
 
 def _recognised(labels: Labels) -> Assigned | None:
@@ -99,15 +118,17 @@ def _known_industries(sectors: Sequence[str], name: str) -> dict[str, str]:
     if name == "reconstruction":
         groups = prim_groups()
         return {code: groups[code] for code in sectors if code in groups}
-    lines = csv.DictReader(files("prim").joinpath("data", "nace64.csv").read_text(encoding="utf-8").splitlines())
-    by_key = {}
-    for line in lines:
-        section, divisions = _nace_key(line["code"])
-        by_key[section, divisions] = by_key["R", divisions] = line["group"]  # ESA questionnaires write R for any row
+    by_key = _nace64()
+    by_key |= {("R", divisions): group for (_, divisions), group in by_key.items()}  # as ESA questionnaires write
     return {code: by_key[key] for code in sectors if (key := _nace_key(code)) in by_key}
 
 
-def _nace_key(code: str) -> tuple[str, tuple[int, int] | None]:
+def _nace64() -> dict[_NaceKey, str]:
+    lines = csv.DictReader(files("prim").joinpath("data", "nace64.csv").read_text(encoding="utf-8").splitlines())
+    return {_nace_key(line["code"]): line["group"] for line in lines}
+
+
+def _nace_key(code: str) -> _NaceKey:
     """The section, and the first and last division, of a code such as C10-12, CPA_C10T12, R10_12, D35 or RD."""
     if not (found := _NACE.fullmatch(code.upper())):
         return "", None

@@ -14,6 +14,7 @@ from io_tables.builtin import aukrust_1967
 from io_tables.errors import InputError, listing, located
 from io_tables.labels import Floats
 from io_tables.sheets import read_sheet
+from modis.engine.alternatives_sheet import alternative_columns
 from prim.industries import COST_PRICED, among
 from prim.selection import unknown_variable
 from prim.symbols import catalogue
@@ -60,7 +61,7 @@ def read_series(path: PathName, version: int) -> Series:
     """A sheet with the column variable, if wanted the column item, and a column for each year."""
     sheet = read_sheet(path, header=["variable"])
     keys = [sheet.column(word) for word in ("variable", "item")]
-    columns = [column for column in range(len(sheet.header)) if column not in keys]
+    columns = [column for column in alternative_columns(sheet.header) if column not in keys]
     with located(path):
         years = _years([sheet.header[column] for column in columns])
         numbers, rows = sheet.numbers(columns), []
@@ -76,6 +77,7 @@ def read_series(path: PathName, version: int) -> Series:
 
 def frame_series(frame: Any, version: int) -> Series:
     """A data frame with a row for each symbol and a column for each year."""
+    frame = frame.iloc[:, alternative_columns([str(heading) for heading in frame.columns])]
     years = _years(frame.columns)
     try:
         cells = frame.to_numpy(dtype=float, na_value=np.nan)
@@ -109,6 +111,8 @@ def _years(headings: Iterable[object]) -> list[int]:
 
 
 def _symbol(version: int, name: str, item: str) -> str:
+    if not name:
+        raise InputError("the variable is missing; give a symbol such as W2, or a name such as wage")
     variables = catalogue(version)
     symbols = [*variables, *(f"r{j}{TREND}" for j in among(version, COST_PRICED))]
     if name in symbols:

@@ -31,6 +31,14 @@ def test_every_given_variable_by_symbol_and_by_plain_name(version):
         )
 
 
+def test_columns_of_notes_are_passed_over(solve, view):
+    results = solve("W,,1968,pct,agreed in May,4,6,2\n", "variable,item,year,unit,Note,A,B,remarks\n")
+    assert results.names == ("A", "B")
+    assert results["W2"].tolist() == pytest.approx([1.04, 1.06])
+    frame = pd.DataFrame({"variable": ["W"], "year": [1968], "unit": ["pct"], "Comment": ["May"], "A": [4]})
+    assert prim.make_alternatives(frame, view).names == ("A",)
+
+
 def test_units_years_and_empty_cells(solve):
     results = solve(
         "W,,1968,pct,4,10%\nW5,,1968,pct,,2\nwage,exposed,1969,pct,5,\nP1,,1969,index,110,120\n"

@@ -69,6 +69,12 @@ def test_a_sheet_by_plain_name_in_prim_2(tmp_path):
     assert "observed" not in found["J1"]
 
 
+def test_a_column_of_notes_is_passed_over(view, tmp_path):
+    (tmp_path / "series.csv").write_text("variable,1967,1968,Remarks\nW2,200,202,provisional\n")
+    for series in (tmp_path / "series.csv", pd.read_csv(tmp_path / "series.csv", index_col=0)):
+        assert prim.history(view, series).loc[("P9", "wages"), 1968] == pytest.approx(prim.effects(view)["P9"]["W2"])
+
+
 def test_an_amount_that_is_not_the_tables_is_warned_of(view):
     with pytest.warns(ResultWarning, match="T1 is 1009 in the series for 1967, but -1009"):
         prim.history(view, pd.DataFrame({1967: [1009], 1968: [1093]}, index=["T1"]))
@@ -89,6 +95,7 @@ def test_the_wage_bill_is_not_taken_for_wage_rates(view):
         ("variable,1967,1968\nW2,1,2\nW2,1,2", "two series of W2"),
         ("variable,1967,next\nW2,1,2", "'next' is not a year"),
         ("variable,1967,1968\nW7,1,2", "line 2: unknown variable 'W7'"),
+        ("variable,1967,1968\n,1,2", "line 2: the variable is missing"),
         ("variable,1967,1968\n", "no series"),
     ],
 )

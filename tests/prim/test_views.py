@@ -10,7 +10,7 @@ import pytest
 import prim
 from io_tables import InputError, Labels, read_table
 from io_tables.builtin import aukrust_1967, reconstruction
-from prim.mappings import assign
+from prim.mappings import assign, suggested
 
 SMALL = {"FARM": 1, "FISH": 4.0, "POWER": 2, "METAL": 6, "CLOTH": 3, "BUILD": "construction", "TRADE": 2, "SERV": 2}
 
@@ -97,6 +97,14 @@ def test_the_nace_mapping_knows_the_offices_spellings():
     for code in ("A01_02", "C50", "01"):
         with pytest.raises(InputError, match=code):
             assign(sectors([code]), "nace64")
+
+
+def test_finer_nace_codes_are_filled_in_by_division_but_only_as_a_suggestion():
+    finer = {"B06 & B07": "6", "C102_3": "2", "C241T243": "6", "F41, F42 & F43": "0", "C13": "3", "CPA_H501": "5"}
+    labels = sectors([*finer, "A01_02", "C16 & C17", "C50"])
+    assert suggested(labels).industries == finer
+    with pytest.raises(InputError, match="no built-in mapping fits"):
+        assign(labels, None)
 
 
 def test_codes_that_only_look_like_a_built_in_mappings_are_not_guessed():
