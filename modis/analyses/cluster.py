@@ -113,9 +113,9 @@ def _connected(address: str) -> Iterator[Any]:
             raise InputError(f"this is not an address such as tcp://127.0.0.1:8786 ({error})") from None
         except (OSError, RuntimeError, TypeError) as error:
             raise InputError(f"nothing answers there as a Dask scheduler ({error})") from None
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL)
+    levels = {log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for log in levels:
+        log.setLevel(logging.CRITICAL)
     try:
         yield client
     except KilledWorker:
@@ -130,4 +130,5 @@ def _connected(address: str) -> Iterator[Any]:
         raise
     finally:
         client.close()
-        log.setLevel(level)
+        for log, level in levels.items():
+            log.setLevel(level)

@@ -1,5 +1,6 @@
 """Blocks on a Dask cluster on loopback."""
 
+import logging
 import socket
 import sys
 from functools import partial
@@ -96,6 +97,26 @@ def test_a_cluster_without_workers_is_given_up(monkeypatch):
     monkeypatch.setattr(cluster, "IDLE_SECONDS", 0.2)
     with local_cluster(0, processes=False) as empty, pytest.raises(InputError, match="no workers"):
         list(ordered_map(abs, [1], scheduler=empty.scheduler_address))
+
+
+def test_a_lost_scheduler_gives_one_message_and_no_log(monkeypatch, caplog):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2.0)
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [caplog.handler])
+    brief = pytest.importorskip("dask").config.set({"distributed.comm.timeouts.connect": "2s"})
+    with brief, local_cluster(0, processes=False) as own:
+
+        async def vanish():
+            own.scheduler.stop()
+            for comm in list(own.scheduler._comms):
+                comm.abort()
+
+        def tasks():
+            own.sync(vanish)
+            yield 1
+
+        with pytest.raises(InputError, match="connection to it was lost"):
+            list(ordered_map(abs, tasks(), scheduler=own.scheduler_address))
+    assert not [record for record in caplog.records if record.name == "distributed.client"]
 
 
 def test_a_scheduler_that_does_not_answer_leaves_no_file(sheet, tmp_path, monkeypatch):
