@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from textwrap import shorten
 
 import numpy as np
 import pandas as pd
@@ -10,11 +9,8 @@ import pandas as pd
 from io_tables.errors import unknown
 from io_tables.labels import Floats
 from modis.analyses.uncertainty import Uncertainty
-from modis.analyses.uncertainty.coefficients import TOTALS as SUMMED_INPUTS
-from modis.engine.accounts import TOTALS
 from modis.reports.document import (
     Band,
-    Bars,
     Block,
     Document,
     Fan,
@@ -22,12 +18,11 @@ from modis.reports.document import (
     Section,
     Series,
     Table,
-    TextTable,
     decimals_for,
 )
+from modis.reports.error_sources import MAIN, error_sources, shown_factor, total_label, year_label
 from modis.reports.frames import coded
 
-MAIN = ("gdp_volume", "cpi", "real_disposable_income", "trade_balance")
 SHOWN = (*MAIN, "gdp", "consumption_volume", "imports_volume", "wages", "profit", "indirect_tax", "direct_tax")
 MOST_ALTERNATIVES = 12
 """The report shows this many; the CSV file holds all."""
@@ -61,7 +56,7 @@ def uncertainty_document(result: Uncertainty, reference: str, *, brief: bool = F
     sections = [_levels(result, reference, others, brief)]
     if others:
         sections.append(_differences(result, reference, others, brief))
-    sections.append(_sources(result, reference, [] if brief else others, 5 if brief else 10))
+    sections.append(error_sources(result, reference, [] if brief else others, 5 if brief else 10))
     notes = [_method(result), *_left_out(result)]
     return Document("Uncertainty", sections, subtitle=f"{result.draws:,} draws, seed {result.seed}", notes=notes)
 
@@ -94,16 +89,18 @@ def _levels(result: Uncertainty, reference: str, others: Sequence[str], brief: b
         "between 5% and 95%."
     ]
     base = result.central.model.run(keep=["total"])["total"].iloc[0]
-    blocks += [_fan(result, bands, reference, code, base[code], _label(code)) for code in MAIN]
+    blocks += [_fan(result, bands, reference, code, base[code], total_label(code)) for code in MAIN]
     for year in result.years[-1:] if brief else reversed(result.years):
-        blocks.append(_band_table(result, f"{reference}, {year}", bands, [(reference, year, code) for code in SHOWN]))
+        blocks.append(
+            _band_table(result, f"{reference}, {year_label(year)}", bands, [(reference, year, code) for code in SHOWN])
+        )
     for code in MAIN if others and not brief else ():
         keys = [(name, last, code) for name in (reference, *others)]
-        blocks.append(_band_table(result, f"{_label(code)}, {last}", bands, keys))
+        blocks.append(_band_table(result, f"{total_label(code)}, {year_label(last)}", bands, keys))
     for variable in result.variables[1:]:
         frame, labels = result.bands(variable), result.central.labels(variable)
         values = frame.loc[[(reference, last, code) for code in labels.codes], list(_COLUMNS)]
-        title = f"{variable.replace('_', ' ').capitalize()}: {reference}, {last}"
+        title = f"{variable.replace('_', ' ').capitalize()}: {reference}, {year_label(last)}"
         blocks.append(
             Table(title, coded(labels, labels.codes), [*_COLUMNS.values()], values, decimals=decimals_for(values))
         )
@@ -117,7 +114,7 @@ def _differences(result: Uncertainty, reference: str, others: Sequence[str], bri
         "usually far narrower than those of the levels."
     ]
     for code in MAIN:
-        title = f"Difference in {last}: {_label(code)}"
+        title = f"Difference in {year_label(last)}: {total_label(code)}"
         blocks.append(_band_table(result, title, bands, [(name, last, code) for name in others]))
         if code in MAIN[:2] and not brief:
             blocks += [_fan(result, bands, name, code, 0.0, f"{name} less {reference}") for name in others]
@@ -126,10 +123,10 @@ def _differences(result: Uncertainty, reference: str, others: Sequence[str], bri
 
 def _band_table(result: Uncertainty, title: str, bands: pd.DataFrame, keys: Sequence[tuple[str, int, str]]) -> Table:
     """Rows are results if the keys have one alternative and several codes, and otherwise alternatives."""
-    values = bands.loc[list(keys), list(_COLUMNS)].to_numpy() * np.array([[_factor(code)] for _, _, code in keys])
+    values = bands.loc[list(keys), list(_COLUMNS)].to_numpy() * np.array([[shown_factor(code)] for _, _, code in keys])
     unit, columns = result.central.model.table.unit, list(_COLUMNS.values())
     if len({code for _, _, code in keys}) > 1:
-        rows = [Row(_label(code), decimals=_decimals(own)) for (_, _, code), own in zip(keys, values, strict=True)]
+        rows = [Row(total_label(code), decimals=_decimals(own)) for (_, _, code), own in zip(keys, values, strict=True)]
         return Table(title, rows, columns, values, unit=unit)
     decimals = [_decimals(values)] * len(columns)
     if "above" in bands:
@@ -151,72 +148,17 @@ def _decimals(values: Floats) -> int:
 
 def _fan(result: Uncertainty, bands: pd.DataFrame, name: str, code: str, start: float, title: str) -> Fan:
     own = bands.loc[[(name, year, code) for year in result.years]]
-    path = {column: _factor(code) * np.array([start, *own[column]]) for column in _COLUMNS}
+    path = {column: shown_factor(code) * np.array([start, *own[column]]) for column in _COLUMNS}
     base_year = result.central.model.base_year
-    periods = ["Base" if base_year in (None, *result.years) else str(base_year), *map(str, result.years)]
+    first = "Base" if base_year in (None, *result.years) else str(base_year)
     return Fan(
         title,
-        periods,
+        [first, *(str(year or "Drawn") for year in result.years)],
         [Band("90% of draws", path["p5"], path["p95"]), Band("50% of draws", path["p25"], path["p75"])],
         [Series("Median", path["p50"]), Series("Central", path["central"])],
-        unit="; ".join(filter(None, (_label(code) if "above" in bands else name, _unit(result, code)))),
-        decimals=_decimals(own[list(_COLUMNS)].to_numpy() * _factor(code)),
+        unit="; ".join(filter(None, (total_label(code) if "above" in bands else name, _unit(result, code)))),
+        decimals=_decimals(own[list(_COLUMNS)].to_numpy() * shown_factor(code)),
     )
-
-
-def _sources(result: Uncertainty, reference: str, others: Sequence[str], top: int) -> Section:
-    year = result.years[-1]
-    blocks: list[Block] = [
-        f"For {reference} in {year}, to first order: each source's share of the variance, and the effect of an error "
-        "of one standard deviation. A coefficient's error is offset in the rest of its column."
-    ]
-    charts: list[Block] = []
-    for code in MAIN:
-        frame = result.sources(code, alternative=reference, top=top)
-        if frame.empty:
-            blocks.append(f"{_label(code)}: no source has an effect to first order.")
-            continue
-        names, shares, effects = _source_names(result, frame), 100 * frame["share"], frame["effect"] * _factor(code)
-        drawn = result.array()[:, result.names.index(reference), -1, list(TOTALS).index(code)].std(ddof=1)
-        note = (
-            f"All coefficients together: {frame.attrs['coefficients']:.0%}. The first-order standard deviation is "
-            f"{frame.attrs['sd'] / (drawn or np.nan):.2f} times that of the draws."
-        )
-        values, decimals = np.column_stack([shares, effects]), [1, decimals_for(effects, 3)]
-        blocks.append(
-            Table(f"Sources: {_label(code)}", names, ["Share, %", "Effect"], values, decimals=decimals, note=note)
-        )
-        charts.append(Bars(_label(code), names, [Series("Share", shares)], unit="Per cent of the variance", decimals=1))
-    blocks[1:1] = charts
-    if lines := list(_difference_sources(result, reference, others)):
-        columns = ["Alternative", "Result", "Source", "Share, %"]
-        blocks.append(TextTable(f"The largest sources for the differences from {reference}", columns, lines))
-    return Section("What matters most", blocks)
-
-
-def _difference_sources(result: Uncertainty, reference: str, others: Sequence[str]) -> Iterator[list[str | float]]:
-    for name in others:
-        for code in MAIN[:2]:
-            frame = result.sources(code, alternative=name, against=reference, top=2)
-            for source, share in zip(_source_names(result, frame), frame["share"], strict=True):
-                yield [name, TOTALS[code], source, round(100 * share, 1)]
-
-
-def _source_names(result: Uncertainty, frame: pd.DataFrame) -> list[str]:
-    rows = result.central.model.table.rows
-
-    def sector(code: str) -> str:
-        """A code that is not a word says little by itself."""
-        is_word = code.isalpha() and len(code) > 3
-        return code if is_word else shorten(coded(rows, [code])[0].label, 30 + len(code), placeholder="…")
-
-    def coefficient(name: str, buyer: str) -> str:
-        return f"{name} in {sector(buyer)}" if name in SUMMED_INPUTS else f"{sector(name)} → {sector(buyer)}"
-
-    return [
-        name if kind == "assumption" else coefficient(name, buyer)
-        for kind, name, buyer in zip(frame["kind"], frame["input"], frame["sector"], strict=True)
-    ]
 
 
 def _method(result: Uncertainty) -> str:
@@ -240,13 +182,5 @@ def _left_out(result: Uncertainty) -> Iterator[str]:
         yield f"Bands are shown for {MOST_ALTERNATIVES} of {len(result.names)} alternatives; a .csv file holds all."
 
 
-def _label(code: str) -> str:
-    return "Consumer prices, base year = 100" if code == "cpi" else TOTALS[code]
-
-
 def _unit(result: Uncertainty, code: str) -> str:
     return "" if code == "cpi" else result.central.model.table.unit
-
-
-def _factor(code: str) -> float:
-    return 100.0 if code == "cpi" else 1.0

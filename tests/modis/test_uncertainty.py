@@ -162,6 +162,15 @@ def test_the_sources_account_for_the_variance_of_the_draws(budget):
             assert sources["share"].sum() == pytest.approx(1) and sources["share"].is_monotonic_decreasing
 
 
+def test_a_result_that_no_draw_moves_has_no_sources(small, command):
+    """With every assumption unchanged all prices are 1, whatever the coefficients."""
+    (small / "plain.toml").write_text('table = "table.csv"')
+    result = modis.uncertainty(modis.load_model(small / "plain.toml"), draws=5)
+    assert result.sources("cpi").empty and not result.sources("gdp").empty
+    printed = " ".join(command("modis", "uncertainty", small / "plain.toml", "--draws", 5).out.split())
+    assert "base year = 100: no source has an effect" in printed and "For Unchanged in the base year" in printed
+
+
 def test_the_ranking_agrees_with_a_regression_on_the_draws(budget):
     result = modis.uncertainty(budget, draws=1000, scale=0.01)
     terms, top = result.experiment.coefficients, result.sources("gdp_volume", top=4)

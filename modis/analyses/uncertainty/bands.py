@@ -91,12 +91,18 @@ class Uncertainty:
         if year is not None and year not in self.years:
             raise InputError(f"there is no year {year}; choose from {listing(self.years)}")
         item, at = labels.position(code), self.years.index(self.years[-1] if year is None else year)
-        own = self._sensitivity(variable, 0 if alternative is None else self._alternative(alternative), at)
-        effects = own.effects(item)
+        chosen, draws = (
+            0 if alternative is None else self._alternative(alternative),
+            self.array(variable)[..., at, item],
+        )
+        own = self._sensitivity(variable, chosen, at)
+        effects, drawn = own.effects(item), draws[:, chosen]
         if against is not None:
-            effects = effects - self._sensitivity(variable, self._alternative(against), at).effects(item)
+            other = self._alternative(against)
+            effects, drawn = effects - self._sensitivity(variable, other, at).effects(item), drawn - draws[:, other]
         variance = effects**2
-        if np.sqrt(variance.sum()) <= _NOISE * np.abs(self.central.array(variable)[:, at, item]).max():
+        # Slopes magnify the rounding of the solves, so only the draws can show that a result does not move at all.
+        if min(np.sqrt(variance.sum()), np.ptp(drawn)) <= _NOISE * np.abs(draws).max():
             variance[:] = 0
         shares = variance / (variance.sum() or 1)
         order = [int(source) for source in np.argsort(-shares, kind="stable")[: max(top, 0)] if shares[source] > _NOISE]
