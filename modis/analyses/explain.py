@@ -153,10 +153,12 @@ def _parts(way: Way, figures: Figures, nodes: int) -> Floats:
 def _rule(nodes: int) -> tuple[Floats, Floats]:
     """The nodes t on (0, 1), and w_k D_kj: the quadrature's weights times the differentiation matrix.
 
-    D_kj = P′(t_k) / (P′(t_j) (t_k − t_j)) with P the Legendre polynomial. The diagonal is not needed, since it
+    D_kj = P′(t_k) / (P′(t_j) (t_k − t_j)) with P = Π (t − t_j). The diagonal is not needed, since it
     multiplies a difference of zero.
     """
-    roots, weights = legendre.leggauss(nodes)
-    slopes = legendre.Legendre.basis(nodes).deriv()(roots)
+    roots = legendre.leggauss(nodes)[0]
     gaps = np.subtract.outer(roots, roots) + np.eye(nodes)
+    slopes = gaps.prod(axis=1)
+    weights = 1 / ((1 - roots) * (1 + roots) * slopes**2)  # NumPy's own lose two digits in some releases
+    weights *= 2 / weights.sum()
     return (roots + 1) / 2, weights[:, None] * slopes[:, None] / (slopes * gaps)
