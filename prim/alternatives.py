@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from io_tables.errors import InputError, listing, located
 from io_tables.labels import Floats
@@ -31,12 +30,10 @@ class Change(engine.Change):
     `Change("wage", "other_sheltered", 1968, "pct", [3, 5])` is the same. `values` is as in the engine's `Change`.
     """
 
-    def __init__(self, variable: str, item: str, year: int, unit: str, values: ArrayLike, *, place: str = "") -> None:
-        super().__init__("wage", item, year, unit, values, place=place)  # the variable is checked against a view
-        object.__setattr__(self, "variable", str(variable).strip())
-
-    def with_values(self, values: ArrayLike) -> Change:
-        return Change(self.variable, self.item, self.year, self.unit, values, place=self.place)
+    @staticmethod
+    def checked_variable(variable: str) -> str:
+        """Letter case is kept, and the name is checked when the change meets a view."""
+        return str(variable).strip()
 
 
 class Alternatives:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -47,11 +47,7 @@ def make_alternatives(
     if names is None:
         count = max((change.count for change in listed), default=1)
         names = [str(number + 1) for number in range(count)] if headings is None else headings
-    return Alternatives(view, [names] if isinstance(names, str) else names, map(_filled, listed))
-
-
-def _filled(change: Change) -> Change:
-    return cast(Change, filled(change))
+    return Alternatives(view, [names] if isinstance(names, str) else names, map(filled, listed))
 
 
 def _change(view: View, keys: Sequence[Any], values: Floats, percent: np.ndarray, place: str) -> Change:
@@ -63,7 +59,7 @@ def _change(view: View, keys: Sequence[Any], values: Floats, percent: np.ndarray
             if covered(view, change)[1] == "amount":
                 raise InputError(f"a {change.unit} of {variable} is an amount, not a percentage; use the unit pct")
             change = change.with_values(np.where(percent, values / 100, values))
-    return _filled(change)
+    return filled(change)
 
 
 def _from_frame(frame: Any, view: View) -> tuple[list[str], list[Change]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from modis.engine.model import Model
 
 HEADER = ("variable", "item", "year", "unit")
+AnyChange = TypeVar("AnyChange", bound=Change)
 
 
 class Alternatives:
@@ -63,7 +64,7 @@ class Alternatives:
         return pd.concat([keys, pd.DataFrame(cells, columns=self.names)], axis=1)
 
 
-def filled(change: Change) -> Change:
+def filled(change: AnyChange) -> AnyChange:
     """With the first alternative's value in every empty cell."""
     empty = np.isnan(change.values)
     return change.with_values(np.where(empty, change.values[0], change.values)) if empty.any() else change

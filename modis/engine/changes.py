@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from numbers import Real
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,7 +39,7 @@ class Change:
 
     def __init__(self, variable: str, item: str, year: int, unit: str, values: ArrayLike, *, place: str = "") -> None:
         for name, value in (
-            ("variable", _one_of("variable", variable, VARIABLES)),
+            ("variable", self.checked_variable(variable)),
             ("item", _item(item)),
             ("year", _year(year)),
             ("unit", _one_of("unit", unit, UNITS)),
@@ -48,13 +49,18 @@ class Change:
         ):
             object.__setattr__(self, name, value)
 
+    @staticmethod
+    def checked_variable(variable: str) -> str:
+        """The variable as it is held. A view with variables of its own replaces this."""
+        return _one_of("variable", variable, VARIABLES)
+
     @property
     def where(self) -> str:
         """The place, or else what the change is about."""
         return self.place or " ".join(filter(None, (self.variable, self.item, str(self.year))))
 
-    def with_values(self, values: ArrayLike) -> "Change":
-        return Change(self.variable, self.item, self.year, self.unit, values, place=self.place)
+    def with_values(self, values: ArrayLike) -> Self:
+        return type(self)(self.variable, self.item, self.year, self.unit, values, place=self.place)
 
 
 def _one_of(kind: str, word: str, known: tuple[str, ...]) -> str:
