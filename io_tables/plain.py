@@ -13,6 +13,7 @@ from scipy import sparse
 from io_tables import limits
 from io_tables.csvtext import guard
 from io_tables.errors import InputError, listing, located, unknown
+from io_tables.exact import ExactFloat
 from io_tables.labels import COLUMN_ROLES, IMPORT_PREFIX, ROW_ROLES, Labels, sectors_spelled_as
 from io_tables.sheets import Sheet
 from io_tables.sheets.grid import as_text, folded
@@ -179,13 +180,6 @@ def write_csv(table: Table, path: Path) -> None:
             writer.writerow([*map(guard, labels), *cells])
 
 
-class _Exact(float):
-    """XlsxWriter formats numbers with 16 digits, and some need 17 to come back the same."""
-
-    def __format__(self, _: str) -> str:
-        return repr(float(self)).upper()
-
-
 def write_workbook(table: Table, path: Path) -> None:
     """One worksheet, with the labels frozen in view and stored as text."""
     import xlsxwriter
@@ -209,6 +203,6 @@ def write_workbook(table: Table, path: Path) -> None:
                 for column, label in enumerate(labels):
                     sheet.write_string(row, column, label, text if column else bold)
                 for column, value in flows:
-                    sheet.write_number(row, column + 3, _Exact(value))
+                    sheet.write_number(row, column + 3, ExactFloat(value))
     except xlsxwriter.exceptions.FileCreateError as error:
         raise error.args[0] from None

@@ -14,7 +14,7 @@ import numpy as np
 from io_tables.atomic import PathName
 from io_tables.errors import InputError, listing, located, unknown
 from io_tables.labels import Floats
-from io_tables.sheets import read_sheet
+from io_tables.sheets import NOTE_HEADINGS, read_sheet
 from io_tables.sheets.numbers import parse_number
 from modis.engine.changes import ABSOLUTE_UNITS, AMOUNTS, VOLUMES, Change
 
@@ -31,7 +31,7 @@ FORMS = {
 }
 """Each distribution's parameters as an error about every alternative's own cell, and as the cell's value."""
 _TEXTS = (*HEADER, "shock")
-NOTES = ("note", "notes", "remark", "remarks", "comment", "comments", "source")
+NOTES = (*NOTE_HEADINGS, "source")
 """The headings of columns that are for the user alone."""
 _COLUMNS = (*_TEXTS, *PARAMETERS, *NOTES)
 

@@ -11,14 +11,14 @@ import numpy as np
 from io_tables.atomic import PathName
 from io_tables.errors import InputError, listing, located
 from io_tables.labels import Floats
-from io_tables.sheets import read_sheet
+from io_tables.sheets import NOTE_HEADINGS, read_sheet
 from modis.engine.coefficients import net_total
 from modis.engine.model import Model
 from modis.engine.names import EVERYTHING
 
 LONGEST_LAG = 1000
 LONGEST_PATH = 10_000
-_REMARKS = ("name", "note", "notes", "comment", "comments", "remark", "remarks")
+_REMARKS = ("name", *NOTE_HEADINGS)
 _INPUT = "a sector or an import row"
 
 

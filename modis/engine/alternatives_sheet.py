@@ -10,7 +10,7 @@ import numpy as np
 from io_tables.atomic import PathName
 from io_tables.errors import InputError, located
 from io_tables.labels import Floats
-from io_tables.sheets import read_sheet
+from io_tables.sheets import NOTE_HEADINGS, read_sheet
 from modis.engine.alternatives import HEADER, Alternatives, filled
 from modis.engine.changes import ABSOLUTE_UNITS, AMOUNTS, VOLUMES, Change
 from modis.engine.model import Model
@@ -18,7 +18,7 @@ from modis.engine.model import Model
 if TYPE_CHECKING:
     import pandas as pd
 
-_NOT_ALTERNATIVES = {*HEADER, "note", "notes", "comment", "comments", "remark", "remarks"}
+_NOT_ALTERNATIVES = {*HEADER, *NOTE_HEADINGS}
 
 
 def read_alternatives(path: PathName, model: Model) -> Alternatives:

@@ -11,7 +11,7 @@ import numpy as np
 from io_tables.atomic import PathName, replacing, require_writable
 from io_tables.csvtext import guard
 from io_tables.errors import InputError
-from io_tables.plain import _Exact
+from io_tables.exact import ExactFloat
 from modis.engine.alternatives import HEADER, Alternatives
 from modis.engine.alternatives_sheet import read_alternatives
 from modis.reports.sheet_cells import Cells, Number, extended_cells, new_cells
@@ -103,9 +103,9 @@ def _write_workbook(cells: Cells, path: Path) -> None:
                         if cell:
                             sheet.write_string(row, column, cell, bold if row == cells.header_row else text)
                     elif not cell.percent:
-                        sheet.write_number(row, column, _Exact(cell.value))
+                        sheet.write_number(row, column, ExactFloat(cell.value))
                     elif (fraction := _fraction(cell.value)) is not None:
-                        sheet.write_number(row, column, _Exact(fraction), percent)
+                        sheet.write_number(row, column, ExactFloat(fraction), percent)
                     else:
                         sheet.write_string(row, column, f"{cell.value!r}%", text)
     except xlsxwriter.exceptions.FileCreateError as error:

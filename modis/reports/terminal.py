@@ -44,7 +44,7 @@ def side_by_side(corner: str, names: Sequence[str], lines: Sequence[Line], width
     panels: list[list[list[str]]] = [[]]
     for column, name in enumerate(names):
         figures = [cells[column] if cells else "" for _, cells in lines]
-        heading = textwrap.wrap(name, max(12, *map(len, figures)), break_long_words=False, break_on_hyphens=False)
+        heading = textwrap.wrap(name, max([12, *map(len, figures)]), break_long_words=False, break_on_hyphens=False)
         cells = ["\n".join(heading), *figures]
         if panels[-1] and label_width + sum(2 + _width(other) for other in (*panels[-1], cells)) > width:
             panels.append([])

@@ -1,0 +1,88 @@
+"""What holds for the project as a whole: the README's steps, the manual's links, the floors, the public names."""
+
+import ast
+import re
+import shutil
+import subprocess
+import sys
+from importlib import import_module
+
+import pytest
+
+from tests.conftest import ROOT
+from tests.manual import run_page
+
+FLOORS = ["io_tables", "modis.linalg", "modis.engine", "modis.analyses", "modis.reports", "modis.cli", "prim"]
+PACKAGES = ["io_tables", "modis", "prim"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_readme_leads_from_an_offices_file_to_results(published, tmp_path, monkeypatch, command):
+    for name in ("iot_1850_2019.xlsx", "iot_1950_2019.xlsx"):
+        shutil.copy(published / "norway" / name, tmp_path)
+    ran = run_page("../README.md", tmp_path, monkeypatch, command)
+    assert not any("warning:" in printed for printed in ran.printed)
+    cpi = ran.names["results"]["total"]["cpi"].droplevel("year")
+    assert 1 < cpi["Reference"] < cpi["High wages"] < cpi["Dearer imports"]
+    assert (tmp_path / "booklet.html").is_file()
+
+
+def test_the_readme_names_every_page_and_command():
+    from typer.main import get_command
+
+    from modis.cli.app import app
+
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [name for name in get_command(app).commands if f"`{name}`" not in readme] == []
+
+
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.MULTILINE | re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_leads_somewhere():
+    broken = []
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+            target = page.parent / file if file else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {file}#{anchor}")
+    assert broken == []
+
+
+def imports():
+    """Each module of the source, with each name that it imports, in full."""
+    for package in PACKAGES:
+        for path in (ROOT / package).rglob("*.py"):
+            module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+                if isinstance(node, ast.ImportFrom):
+                    yield from ((module, f"{node.module}.{alias.name}") for alias in node.names)
+                elif isinstance(node, ast.Import):
+                    yield from ((module, alias.name) for alias in node.names)
+
+
+def test_imports_run_one_way():
+    def floor(name):
+        return next((level for level, start in enumerate(FLOORS) if f"{name}.".startswith(f"{start}.")), None)
+
+    floors = [(module, name, floor(module), floor(name)) for module, name in imports()]
+    assert [(module, name) for module, name, own, other in floors if None not in (own, other) and other > own] == []
+
+
+def test_help_loads_no_heavy_library():
+    script = "import sys, modis.cli.app, prim.cli.app; print(*{'numpy', 'numba', 'pandas', 'h5py'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "\n"
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_every_public_name_exists_and_is_in_the_manual(package):
+    module, manual = import_module(package), " ".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert all(getattr(module, name).__doc__ for name in module.__all__)
+    assert [name for name in module.__all__ if not re.search(rf"[.`]{name}\b", manual)] == []
