@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from modis.cli.console import AcceptImbalance, AlternativesFile, ModelFile, printable, say
+from modis.cli.console import AcceptImbalance, AlternativesFile, ModelFile
+from modis.cli.outputs import deliver
 
 if TYPE_CHECKING:
     from modis.engine.alternatives import Alternatives
-    from modis.reports.document import Document
-    from modis.reports.records import Records
 
 commands = typer.Typer()
 
@@ -62,11 +61,11 @@ def effects(
     from modis.analyses.effects import Move, effect_table
     from modis.reports.effects import effects_document, effects_records
 
-    case = choose_case(_read(model_file, alternatives_file, out, accept_imbalance), alternative, year)
+    case = choose_case(read_inputs(model_file, alternatives_file, out, accept_imbalance), alternative, year)
     rows: dict[str, Move | list[Move]] = {row: [*row.split(" + ")] for row in change or ()}
     table = effect_table(case, rows or None, result or None, size, every_item)
     document = effects_document(table, size, percent=percent, standard=not rows)
-    _deliver(document, lambda: effects_records(table), out, case.alternatives)
+    deliver(document, lambda: effects_records(table), out, case.alternatives.model.notes)
 
 
 @commands.command()
@@ -93,10 +92,10 @@ def explain(
     from modis.analyses.explain import choose_ends, split_difference
     from modis.reports.explanation import explanation_document, explanation_records
 
-    sheet = _read(model_file, alternatives_file, out, accept_imbalance)
+    sheet = read_inputs(model_file, alternatives_file, out, accept_imbalance)
     split = split_difference(*choose_ends(sheet, alternative, against, year, since), result or None)
     document = explanation_document(split, percent=percent, brief=not out)
-    _deliver(document, lambda: explanation_records(split), out, sheet)
+    deliver(document, lambda: explanation_records(split), out, sheet.model.notes)
 
 
 @commands.command()
@@ -116,12 +115,12 @@ def costs(
     from modis.analyses.costs import content_of
     from modis.reports.costs import costs_document, costs_records
 
-    sheet = _read(model_file, alternatives_file, out, accept_imbalance)
+    sheet = read_inputs(model_file, alternatives_file, out, accept_imbalance)
     content = content_of(choose_case(sheet, alternative, year), items)
-    _deliver(costs_document(content), lambda: costs_records(content), out, sheet)
+    deliver(costs_document(content), lambda: costs_records(content), out, sheet.model.notes)
 
 
-def _read(model_file: Path, sheet_file: Path | None, out: Sequence[Path] | None, accept: bool) -> Alternatives:
+def read_inputs(model_file: Path, sheet_file: Path | None, out: Sequence[Path] | None, accept: bool) -> Alternatives:
     """The inputs, once it is clear that the outputs can be written."""
     from io_tables.atomic import refuse_overwrite
     from modis.analyses.cases import as_alternatives
@@ -134,19 +133,3 @@ def _read(model_file: Path, sheet_file: Path | None, out: Sequence[Path] | None,
     model = load_model(model_file, accept_imbalance=accept)
     refuse_overwrite(out or (), [*model.files, sheet_file])
     return read_alternatives(sheet_file, model) if sheet_file else as_alternatives(model)
-
-
-def _deliver(
-    document: Document, records: Callable[[], Records], out: Sequence[Path] | None, sheet: Alternatives
-) -> None:
-    from dataclasses import replace
-
-    from modis.reports.records import write_analysis
-    from modis.reports.text import as_text
-
-    for path in out or ():
-        write_analysis(document, records(), path)
-    text = "\n".join(f"Wrote {path}" for path in out) if out else as_text(replace(document, notes=()))
-    print(printable(text), flush=True)
-    say("note", sheet.model.notes)
-    say("warning", document.warnings)

@@ -1,11 +1,21 @@
 """A command's several output files: all of them are written, or none."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from io_tables.atomic import replacing
 from io_tables.errors import InputError
+from modis.cli.console import printable, say
+
+if TYPE_CHECKING:
+    from modis.reports.document import Document
+    from modis.reports.records import Records
 
 Writers = dict[Path, Callable[[Path], object]]
 """For each file, a function that writes its content under another name with the same ending."""
@@ -20,3 +30,19 @@ def write_together(writers: Writers) -> None:
                 write(temporary)
             except InputError as error:
                 raise InputError(f"{path}: {str(error).removeprefix(f'{temporary}: ')}") from None
+    for path in writers:
+        print(printable(f"Wrote {path}"), flush=True)
+
+
+def deliver(
+    document: Document, records: Callable[[], Records], out: Sequence[Path] | None, notes: Iterable[str] | None = None
+) -> None:
+    """Write the files, or print the report. The notes, by default its own, and its warnings go to standard error."""
+    from modis.reports.records import write_analysis
+    from modis.reports.text import as_text
+
+    write_together({path: partial(write_analysis, document, records()) for path in out or ()})
+    if not out:
+        print(printable(as_text(replace(document, notes=()))), flush=True)
+    say("note", document.notes if notes is None else notes)
+    say("warning", document.warnings)

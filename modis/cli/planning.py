@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from modis.cli.analysis import Alternative, Out, _deliver, _read
+from modis.cli.analysis import Alternative, Out, read_inputs
 from modis.cli.console import AcceptImbalance, AlternativesFile, ModelFile, printable, say
+from modis.cli.outputs import deliver
 
 if TYPE_CHECKING:
     from modis.analyses.planning.problem import Point, Problem
@@ -50,12 +51,12 @@ def plan(
     sheet = _inputs(model_file, alternatives_file, plan_file, out, report, accept_imbalance)
     outcome = find_plan(sheet, plan_file)
     if outcome.optimum is None:
-        _deliver(plan_document(outcome), lambda: (), None, sheet)
+        deliver(plan_document(outcome), lambda: (), None, sheet.model.notes)
         with located(plan_file):
             raise conflict_error(outcome)
     if out:
         _write_checked(outcome.problem, outcome.sheet, [outcome.point], out, alternatives_file)
-    _deliver(plan_document(outcome), lambda: plan_records(outcome), report, sheet)
+    deliver(plan_document(outcome), lambda: plan_records(outcome), report, sheet.model.notes)
     print(printable(f"Wrote {out}" if out else "No sheet was written; --out SHEET writes one."))
 
 
@@ -77,7 +78,7 @@ def regime(
     document = plan_document(outcome, point=read_spec(plan_file).point, regime=True)
     if out:
         print(printable(str(document.sections[0].blocks[0])))
-    _deliver(document, lambda: plan_records(outcome), out, sheet)
+    deliver(document, lambda: plan_records(outcome), out, sheet.model.notes)
 
 
 @commands.command()
@@ -101,7 +102,7 @@ def frontier(
     traced = find_frontier(given, plan_file, points)
     if sheet:
         _write_checked(traced.problem, traced.sheet, traced.points, sheet, alternatives_file)
-    _deliver(frontier_document(traced), lambda: frontier_records(traced), out, given)
+    deliver(frontier_document(traced), lambda: frontier_records(traced), out, given.model.notes)
     if sheet:
         print(printable(f"Wrote {sheet}"))
 
@@ -117,10 +118,12 @@ def pressure(
     from modis.analyses.pressure import MADE_OF, pressure_arrays
     from modis.reports.pressures import pressure_document, pressure_records
 
-    sheet = _read(model_file, alternatives_file, out, accept_imbalance)
+    sheet = read_inputs(model_file, alternatives_file, out, accept_imbalance)
     results = sheet.model.run(sheet, keep=[variable for parts in MADE_OF.values() for variable in parts])
     arrays, warnings = pressure_arrays(results)
-    _deliver(pressure_document(results, arrays, warnings), lambda: pressure_records(results, arrays), out, sheet)
+    deliver(
+        pressure_document(results, arrays, warnings), lambda: pressure_records(results, arrays), out, sheet.model.notes
+    )
 
 
 @commands.command()
@@ -144,9 +147,9 @@ def price_path(
     from modis.reports.lags import price_document, price_records
 
     given = _lags(lags, out)
-    sheet = _read(model_file, alternatives_file, out, accept_imbalance)
+    sheet = read_inputs(model_file, alternatives_file, out, accept_imbalance)
     trace = trace_prices(*choose_shock(sheet, alternative, year, against), given, periods)
-    _deliver(price_document(trace, periods), lambda: price_records(trace, periods), out, sheet)
+    deliver(price_document(trace, periods), lambda: price_records(trace, periods), out, sheet.model.notes)
 
 
 @commands.command()
@@ -166,9 +169,9 @@ def production_path(
 
     given = _lags(lags, out)
     refuse_overwrite(out or (), [demand_file])
-    base = _read(model_file, None, out, accept_imbalance)
+    base = read_inputs(model_file, None, out, accept_imbalance)
     trace = trace_production(base.model, given, demand_file)
-    _deliver(production_document(trace), lambda: production_records(trace), out, base)
+    deliver(production_document(trace), lambda: production_records(trace), out, base.model.notes)
 
 
 def _inputs(
@@ -180,7 +183,7 @@ def _inputs(
 
     if sheet:
         require_sheet_path(sheet)
-    given = _read(model_file, sheet_file, out, accept)
+    given = read_inputs(model_file, sheet_file, out, accept)
     refuse_overwrite([sheet, *(out or ())], [*given.model.files, sheet_file, plan_file])
     return given
 

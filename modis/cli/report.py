@@ -1,11 +1,13 @@
 """`modis report`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from modis.cli.console import printable, say
+from modis.cli.outputs import write_together
 
 commands = typer.Typer()
 
@@ -42,9 +44,7 @@ def report(
     results = read_results(results_file)
     with located(results_file):
         document = booklet(results, alternatives=alternative or None, reference=reference)
-    for path in out or ():
-        write_document(document, path)
-        print(printable(f"Wrote {path}"), flush=True)
+    write_together(dict.fromkeys(out or (), partial(write_document, document)))
     if not out:
         print(printable(as_text(replace(document, sections=document.sections[:1]))), flush=True)
     say("note", results.notes if out else ())

@@ -167,8 +167,6 @@ def _finish(results: "Results", outputs: Sequence[Path], written: Sequence[Path]
         print(printable(f"Wrote {path}"), flush=True)
     others = [path for path in outputs if path not in written]
     write_together(dict.fromkeys(others, partial(write_results, results)))
-    for path in others:
-        print(printable(f"Wrote {path}"), flush=True)
     if not outputs:
         print(printable(summary(results)), flush=True)
     say("note", results.notes)

@@ -101,7 +101,7 @@ def slack(
     document = slack_document(study, groupings, history)
     _deliver(document, out, {table_out: partial(write_table, adjusted)} if table_out and adjusted is not None else {})
     if table_out:
-        print(printable(f"Wrote {table_out}, the economy under alternative {written}"))
+        print(printable(f"{table_out} is the economy under alternative {written}"))
 
 
 @commands.command()
@@ -131,8 +131,6 @@ def stability(
     history = _history(table_files, year or None, accept_imbalance)
     document = stability_document(history, _groupings(groups, history.tables[history.years[0]]))
     _deliver(document, out, {limits_out: partial(write_limits, history.limits)} if limits_out else {})
-    if limits_out:
-        print(printable(f"Wrote {limits_out}"))
 
 
 commands.command()(uncertainty)
@@ -176,8 +174,6 @@ def _deliver(document: Document, paths: list[Path] | None, others: Writers) -> N
     from modis.reports.text import as_text
 
     write_together(others | {path: partial(write_analysis, document, table_records(document)) for path in paths or ()})
-    for path in paths or ():
-        print(printable(f"Wrote {path}"), flush=True)
     if not paths:
         print(printable(as_text(replace(without_long_tables(document), notes=()))), flush=True)
     say("note", document.notes)

@@ -96,8 +96,6 @@ def uncertainty(
         else:
             writers[path] = partial(write_document, booklet)
     write_together(writers)
-    for path in writers:
-        print(printable(f"Wrote {path}"), flush=True)
     if not out:
         print(printable(as_text(reports.uncertainty_document(result, reference, brief=True))), flush=True)
     say("note", result.notes)

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from modis.cli.console import AcceptImbalance, AlternativesFile, ModelFile
+from modis.cli.outputs import deliver
 from prim.cli.options import (
     MappingName,
     Out,
@@ -15,7 +16,6 @@ from prim.cli.options import (
     TableFile,
     Version,
     check_outputs,
-    deliver,
     read_view,
 )
 

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from io_tables.errors import InputError, located
-from modis.cli.console import printable, say
 
 if TYPE_CHECKING:
-    from modis.reports.document import Document
-    from modis.reports.records import Records
     from prim.view import View
 
 TableFile = Annotated[
@@ -87,23 +84,6 @@ def read_view(
         return View(
             table, mapping, version=version, parameters=stated, relations=choices, accept_imbalance=accept_imbalance
         )
-
-
-def deliver(document: Document, records: Callable[[], Records], out: Sequence[Path] | None) -> None:
-    """Write the files, or print the report; notes and warnings go to standard error either way."""
-    from dataclasses import replace
-
-    from modis.reports.records import write_analysis
-    from modis.reports.text import as_text
-
-    for path in out or ():
-        write_analysis(document, records(), path)
-    print(
-        printable("\n".join(f"Wrote {path}" for path in out) if out else as_text(replace(document, notes=()))),
-        flush=True,
-    )
-    say("note", document.notes)
-    say("warning", document.warnings)
 
 
 def _choices(relations: Sequence[str]) -> dict[str, str]:

@@ -9,6 +9,7 @@ import typer
 
 from io_tables.errors import InputError
 from modis.cli.console import AcceptImbalance
+from modis.cli.outputs import deliver
 from prim.cli.options import (
     MappingName,
     Out,
@@ -17,7 +18,6 @@ from prim.cli.options import (
     TableFile,
     Version,
     check_outputs,
-    deliver,
     read_view,
 )
 

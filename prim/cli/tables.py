@@ -7,7 +7,8 @@ import typer
 
 from io_tables.errors import InputError
 from modis.cli.console import AcceptImbalance, printable, say
-from prim.cli.options import MappingName, Out, Parameters, TableFile, Version, check_outputs, deliver, read_view
+from modis.cli.outputs import deliver
+from prim.cli.options import MappingName, Out, Parameters, TableFile, Version, check_outputs, read_view
 
 commands = typer.Typer()
 
