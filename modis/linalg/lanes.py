@@ -17,6 +17,8 @@ from modis.linalg.compiled import kernel
 
 LANES = 16
 _CACHE_LINE = 64
+_AHEAD = 48
+"""How many cells ahead a row of x is asked for, so that on a very large table it arrives from memory in time."""
 
 
 def empty_lanes(rows: int) -> Floats:
@@ -24,6 +26,15 @@ def empty_lanes(rows: int) -> Floats:
     room = np.zeros(rows * LANES + _CACHE_LINE // 8)
     first = -room.ctypes.data % _CACHE_LINE // 8
     return room[first : first + rows * LANES].reshape(rows, LANES)
+
+
+def _prefetch(builder: Any, row: Any) -> None:
+    """Have the cache lines of one row of lanes fetched for reading, without waiting for them."""
+    word, address = ir.IntType(32), ir.IntType(8).as_pointer()
+    kind = ir.FunctionType(ir.VoidType(), [address, word, word, word])
+    prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0i8")
+    for offset in range(0, 8 * LANES, _CACHE_LINE):
+        builder.call(prefetch, [builder.gep(builder.bitcast(row, address), [word(offset)]), word(0), word(3), word(1)])
 
 
 def _row_sum(absolute: bool) -> Any:
@@ -40,9 +51,16 @@ def _row_sum(absolute: bool) -> Any:
         vector, index = ir.VectorType(ir.DoubleType(), LANES), ir.IntType(64)
         first_lane = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
         total = cgutils.alloca_once_value(builder, ir.Constant(vector, None))
-        with cgutils.for_range_slice(builder, arguments[2], arguments[3], index(1)) as (cell, _):
+        last = builder.sub(context.make_array(signature.args[0])(context, builder, arguments[0]).nitems, index(1))
+
+        def row_of(cell: Any) -> Any:
             row = builder.zext(builder.load(builder.gep(columns, [cell])), index)
-            source = builder.bitcast(builder.gep(x, [builder.mul(row, index(LANES))]), vector.as_pointer())
+            return builder.gep(x, [builder.mul(row, index(LANES))])
+
+        with cgutils.for_range_slice(builder, arguments[2], arguments[3], index(1)) as (cell, _):
+            later = builder.add(cell, index(_AHEAD))
+            _prefetch(builder, row_of(builder.select(builder.icmp_signed("<", later, last), later, last)))
+            source = builder.bitcast(row_of(cell), vector.as_pointer())
             factor = builder.insert_element(vector(None), builder.load(builder.gep(cells, [cell])), index(0))
             factors = builder.shuffle_vector(factor, factor, first_lane)
             term = builder.fmul(factors, builder.load(source, align=8), flags=["contract"])
