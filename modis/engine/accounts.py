@@ -68,11 +68,10 @@ class Ledger:
         }
         self.standard = STANDARD + (BY_HOUSEHOLD if len(households.labels) > 1 else ())
         self.without_volume = np.flatnonzero(base.volume[base.size :, 0] == 0)
-        self.role_of_final = np.array([[role == own for own in base.finals.roles] for role in FINAL_ROLES], dtype=float)
-        self.volume_by_role = self.role_of_final * (base.volume[base.size :] != 0).T
-        self.consumer_weights = _index_weights(
-            self.role_of_final[:1], base.scale[base.size :], base.volume[base.size :]
-        )
+        roles = np.array([[role == own for own in base.finals.roles] for role in FINAL_ROLES], dtype=float)
+        self.value_by_role = Matrix(roles, core=(0, 0))
+        self.volume_by_role = Matrix(roles * (base.volume[base.size :] != 0).T, core=(0, 0))
+        self.consumer_weights = _index_weights(roles[:1], base.scale[base.size :], base.volume[base.size :])
         self.household_weights = _index_weights(households.basket, base.scale[base.size :], base.volume[base.size :])
         self.extra = Matrix(base.extra)
         self.jobs = Matrix(base.extra[self.structure.employment][:, : base.size])
@@ -179,7 +178,7 @@ class Accounts:
         base, outputs, activity = ledger.structure.base, ledger.structure.outputs, solution.quantities.activity
         total = {"cpi": _index(ledger.consumer_weights, solution.prices.value[size:])[0]}
         for suffix, by_role, balance, imports in (
-            ("", ledger.role_of_final @ self.demand_value, self.balance_value, self.import_value),
+            ("", ledger.value_by_role @ self.demand_value, self.balance_value, self.import_value),
             ("_volume", ledger.volume_by_role @ activity[size:], solution.quantities.balance, self.imports),
         ):
             by_role[FINAL_ROLES.index("inventory")] += outputs.split(balance)[0].sum(axis=0)

@@ -16,7 +16,7 @@ class Matrix:
     """`Matrix(cells) @ block`. The top left `core` (by default everything) is held dense if it is full enough.
 
     A table's sector columns are nearly full while its split final columns hold one or two cells each; naming the
-    sector block as the core gives each part its own route.
+    sector block as the core gives each part its own route. A core of (0, 0) keeps everything sparse.
     """
 
     def __init__(self, cells: Any, core: tuple[int, int] | None = None) -> None:

@@ -7,8 +7,9 @@ from typing import Protocol
 import numpy as np
 
 from io_tables.labels import Floats, Positions
+from modis.linalg.compiled import kernel
 from modis.linalg.factorisation import DENSE_SIZE, TOLERANCE, DenseInverse, Factorisation, SingularMatrix, invert
-from modis.linalg.kernels import relative_steps
+from modis.linalg.kernels import at, relative_steps
 
 MOST_STEPS = 50
 """Enough to reach the tolerance when each step halves the error; slower cases are solved anew."""
@@ -36,17 +37,31 @@ def solve_near(base: Factorisation, block: Floats, deviation: Deviation) -> tupl
 def solve_shifted(base: Factorisation, block: Floats, rows: Positions, shift: Floats) -> Floats:
     """x with (M + Δ) x = block, where Δ is `shift` on the diagonal of `rows`, and zero elsewhere.
 
-    Only those unknowns need iterating, so with an explicit inverse each step is a small product.
+    Only those unknowns need iterating, so with an explicit inverse each step is a small product. What a shift does
+    to its own unknown, which is most of its effect, is solved exactly in each step. A case in which that alone would
+    more than double an unknown may be near singular, and is solved anew.
     """
     if not shift.any():
         return base.solve(block)
     if not isinstance(base, DenseInverse):
         return solve_near(base, block, _Diagonal(rows, shift))[0]
     start, response = base.inverse[rows] @ block, base.inverse[rows][:, rows]
-    own, unsettled = _fixed_point(lambda last: start - response @ (shift * last), start)
+    pivot = 1 + response.diagonal()[:, None] * shift
+    pivot[pivot < 0.5] = np.nan
+    np.fill_diagonal(response, 0.0)
+    own, unsettled = _fixed_point(lambda last: _remainder(start, response @ (shift * last), pivot), start / pivot)
     shifted = block.copy()
     shifted[rows] -= shift * own
     return _settled_anew(base, block, _Diagonal(rows, shift), base.solve(shifted), unsettled)
+
+
+@kernel
+def _remainder(start: Floats, taken: Floats, pivot: Floats) -> Floats:
+    """(start − taken) / pivot, written over `taken`."""
+    for row in range(taken.shape[0]):
+        for case in range(taken.shape[1]):
+            taken[row, case] = (start[row, case] - taken[row, case]) / at(pivot, row, case)
+    return taken
 
 
 @dataclass(frozen=True)
