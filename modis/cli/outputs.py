@@ -35,13 +35,20 @@ def write_together(writers: Writers) -> None:
 
 
 def deliver(
-    document: Document, records: Callable[[], Records], out: Sequence[Path] | None, notes: Iterable[str] | None = None
+    document: Document,
+    records: Callable[[], Records],
+    out: Sequence[Path] | None,
+    notes: Iterable[str] | None = None,
+    others: Writers | None = None,
 ) -> None:
-    """Write the files, or print the report. The notes, by default its own, and its warnings go to standard error."""
+    """Write the files, or print the report. The notes, by default its own, and its warnings go to standard error.
+
+    The `others` are written together with the report's files, also when there are none of those.
+    """
     from modis.reports.records import write_analysis
     from modis.reports.text import as_text
 
-    write_together({path: partial(write_analysis, document, records()) for path in out or ()})
+    write_together((others or {}) | {path: partial(write_analysis, document, records()) for path in out or ()})
     if not out:
         print(printable(as_text(replace(document, notes=()))), flush=True)
     say("note", document.notes if notes is None else notes)

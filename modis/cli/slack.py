@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from modis.cli.console import AcceptImbalance, printable, say
+from modis.cli.console import AcceptImbalance, printable
+from modis.cli.outputs import Writers, deliver
 from modis.cli.uncertainty import LimitsFile, Scale, uncertainty
 
 if TYPE_CHECKING:
     from io_tables.table import Table
     from modis.analyses.stability import Stability
-    from modis.cli.outputs import Writers
     from modis.reports.document import Document
     from modis.reports.frames import Grouping
 
@@ -168,13 +167,6 @@ def _groupings(paths: list[Path] | None, table: Table) -> list[Grouping]:
 
 def _deliver(document: Document, paths: list[Path] | None, others: Writers) -> None:
     """Write the `others`, and the document; with no `paths`, print all but its long tables by sector."""
-    from modis.cli.outputs import write_together
     from modis.reports.frames import table_records, without_long_tables
-    from modis.reports.records import write_analysis
-    from modis.reports.text import as_text
 
-    write_together(others | {path: partial(write_analysis, document, table_records(document)) for path in paths or ()})
-    if not paths:
-        print(printable(as_text(replace(without_long_tables(document), notes=()))), flush=True)
-    say("note", document.notes)
-    say("warning", document.warnings)
+    deliver(document if paths else without_long_tables(document), lambda: table_records(document), paths, others=others)
