@@ -84,17 +84,15 @@ class Uncertainty:
         The default is the first alternative in the last year.
         """
         variable, code = result.split(":", 1) if ":" in result else ("total", result)
-        self.array(variable)
+        kept = self.array(variable)
         labels = self.central.labels(variable)
         if code not in labels:
             raise unknown("result", code, labels.codes)
         if year is not None and year not in self.years:
             raise InputError(f"there is no year {year}; choose from {listing(self.years)}")
         item, at = labels.position(code), self.years.index(self.years[-1] if year is None else year)
-        chosen, draws = (
-            0 if alternative is None else self._alternative(alternative),
-            self.array(variable)[..., at, item],
-        )
+        chosen = 0 if alternative is None else self._alternative(alternative)
+        draws = kept[..., at, item]
         own = self._sensitivity(variable, chosen, at)
         effects, drawn = own.effects(item), draws[:, chosen]
         if against is not None:
