@@ -7,7 +7,7 @@ import numpy as np
 
 import io_tables as io
 from benchmarks.timing import DATA
-from io_tables.labels import ACCOUNT_ROLES, FINAL_ROLES, USE_ROLES
+from io_tables.table.labels import ACCOUNT_ROLES, FINAL_ROLES, USE_ROLES
 
 
 def files(forms, year=2019):

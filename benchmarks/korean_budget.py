@@ -7,7 +7,7 @@ import numpy as np
 import io_tables
 import modis
 from benchmarks.timing import KOREA
-from io_tables.labels import FINAL_ROLES
+from io_tables.table.labels import FINAL_ROLES
 
 GROUPS = 13
 """Each variable is assumed for this many groups of items, as wages were in MODIS II."""

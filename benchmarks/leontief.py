@@ -18,7 +18,7 @@ import modis
 from benchmarks.generated import coefficients, generated_table
 from benchmarks.memory import in_new_process, megabytes, peak_memory
 from benchmarks.timing import KOREA, Figure, best_time, require_agreement, seconds, show, skipped
-from io_tables.labels import FINAL_ROLES
+from io_tables.table.labels import FINAL_ROLES
 
 NO_PEERS = "install the extra `peers`"
 PEER_ERROR = 1e-12

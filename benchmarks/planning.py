@@ -8,7 +8,7 @@ import numpy as np
 
 import modis
 from benchmarks.timing import Figure, best_time, require_agreement, seconds, show
-from io_tables.errors import ResultWarning
+from io_tables.shared.errors import ResultWarning
 from modis.demo import write_demo
 
 YEAR = 1969

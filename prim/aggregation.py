@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from io_tables.labels import Floats, Labels, Positions
+from io_tables.table.labels import Floats, Labels, Positions
 from prim.industries import TITLES, TRADE, industries
 
 _ROWS = {  # code: role, name, and the roles that are summed into it

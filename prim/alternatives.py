@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from io_tables.errors import InputError, listing, located
-from io_tables.labels import Floats
-from modis.engine import changes as engine
-from modis.engine.alternatives import check_changes, check_names
-from modis.engine.plausibility import HIGHEST_LIKELY_LEVEL, LOWEST_LIKELY_INDEX
+from io_tables.shared.errors import InputError, listing, located
+from io_tables.table.labels import Floats
+from modis import engine
+from modis.engine import HIGHEST_LIKELY_LEVEL, LOWEST_LIKELY_INDEX, check_changes, check_names
+from prim.economy import Economy
 from prim.relations import LONGEST_TREND
 from prim.selection import select
 from prim.symbols import Kind, catalogue
 from prim.translation import Levels
-
-if TYPE_CHECKING:
-    from prim.view import View
 
 LARGEST_LIKELY_STEP = 0.25
 """An `add` to a share or rate that is larger than this was more likely meant in percentage points."""
@@ -42,7 +38,7 @@ class Alternatives:
     `names`, `years` and `changes` describe them; in `changes`, NaN is left where a row does not apply.
     """
 
-    def __init__(self, view: View, names: Sequence[str], changes: Iterable[Change], source: str = "") -> None:
+    def __init__(self, view: Economy, names: Sequence[str], changes: Iterable[Change], source: str = "") -> None:
         self.view, self.names, self.changes, self.source = view, tuple(names), tuple(changes), source
         with located(source):
             check_names(self.names)
@@ -61,18 +57,18 @@ class Alternatives:
     def __repr__(self) -> str:
         return f"<Alternatives of {self.view.name}: {listing(self.names, 4)}; years {listing(self.years)}>"
 
-    def for_view(self, view: View) -> Alternatives:
+    def for_view(self, view: Economy) -> Alternatives:
         """The same changes, matched with `view`."""
         return self if view is self.view else Alternatives(view, self.names, self.changes, self.source)
 
 
-def covered(view: View, change: Change) -> tuple[tuple[str, ...], Kind]:
+def covered(view: Economy, change: Change) -> tuple[tuple[str, ...], Kind]:
     """The symbols that a row changes, and their kind."""
     symbols = select(view.version, view.base.absent, change.variable, change.item)
     return symbols, catalogue(view.version)[symbols[0]].kind
 
 
-def _resolve(view: View, changes: Sequence[Change], years: Sequence[int]) -> tuple[Levels, list[str]]:
+def _resolve(view: Economy, changes: Sequence[Change], years: Sequence[int]) -> tuple[Levels, list[str]]:
     """Each row starts from the year before, so a later row replaces an earlier one."""
     before = {symbol: np.array([value]) for symbol, value in view.base.given.items()}
     by_year, doubts = [], []
@@ -99,7 +95,7 @@ def _moved(change: Change, before: Floats, base: float, share: float) -> Floats:
         return before * (1 + change.values / 100) if change.unit == "pct" else base * change.values / 100
 
 
-def _shares(view: View, change: Change, symbols: Sequence[str], kind: Kind) -> list[float]:
+def _shares(view: Economy, change: Change, symbols: Sequence[str], kind: Kind) -> list[float]:
     """A `level` or `add` for several amounts is their total, spread in base-year proportions."""
     if kind != "amount" or len(symbols) == 1 or change.unit not in engine.ABSOLUTE_UNITS:
         return [1.0] * len(symbols)
@@ -112,7 +108,7 @@ def _shares(view: View, change: Change, symbols: Sequence[str], kind: Kind) -> l
     return [value / sum(base) for value in base]
 
 
-def _require_adjustment(view: View, change: Change, symbols: Sequence[str]) -> None:
+def _require_adjustment(view: Economy, change: Change, symbols: Sequence[str]) -> None:
     for symbol in symbols:
         if symbol in view.relations.slopes and change.unit != "add":
             raise InputError(f"{symbol} follows a relation, which a row can only adjust, with the unit add")

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from io_tables.errors import InputError
-from io_tables.rounding import DUST
+from io_tables.shared.errors import InputError
+from io_tables.table.rounding import DUST
 from prim.aggregation import Summed
 from prim.industries import (
     COST_PRICED,

@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from io_tables.labels import Labels
 from io_tables.table import Table
-from modis.engine.model import Model
+from io_tables.table.labels import Labels
+from modis.engine import Model
 from prim.base_year import BaseYear, delivered
 from prim.industries import COST_PRICED, ITEMS, SELF_EMPLOYED, SHIPPING, TAX_RATED, among, builder, industries, outside
 

@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from io_tables.errors import InputError
-from io_tables.labels import Floats
+from io_tables.shared.errors import InputError
+from io_tables.table.labels import Floats
 from prim.alternatives import Alternatives, Change
 from prim.view import View
 

@@ -1,6 +1,6 @@
 """PRIM's industries. Each is known by the digit that the papers give it."""
 
-from io_tables.errors import InputError
+from io_tables.shared.errors import InputError
 
 ITEMS = {
     "0": "construction",

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
 
-from io_tables.atomic import PathName
 from io_tables.builtin import prim_groups
-from io_tables.errors import InputError, listing, located, unknown
-from io_tables.files import read_mapping
-from io_tables.labels import Labels
+from io_tables.formats.files import read_mapping
+from io_tables.shared.atomic import PathName
+from io_tables.shared.errors import InputError, listing, located, unknown
+from io_tables.table.labels import Labels
 from prim.industries import ITEMS, TITLES
 
 MappingSource = Mapping[str, str | int] | PathName | None

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from numbers import Real
 from pathlib import Path
 
-from io_tables.atomic import PathName
-from io_tables.errors import InputError, located, unknown
+from io_tables.shared.atomic import PathName
+from io_tables.shared.errors import InputError, located, unknown
 from io_tables.sheets import read_sheet
 from prim.industries import SHIPPING, TAX_RATED, among, outside
 

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from io_tables.errors import InputError, located, unknown
-from io_tables.labels import Floats
+from io_tables.shared.errors import InputError, located, unknown
+from io_tables.table.labels import Floats
 from prim.translation import Levels
 
 TREND = "t"

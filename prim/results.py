@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from io_tables.errors import listing
-from io_tables.labels import Floats
+from io_tables.shared.errors import listing
+from io_tables.table.labels import Floats
 from prim.selection import unknown_variable
 from prim.symbols import catalogue
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
-from io_tables.errors import InputError, listing, unknown
+from io_tables.shared.errors import InputError, listing, unknown
 from prim.industries import GROUPS
 from prim.symbols import Variable, catalogue
 

@@ -7,13 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from io_tables.atomic import PathName
-from io_tables.errors import InputError, located
-from io_tables.labels import Floats
+from io_tables.shared.atomic import PathName
+from io_tables.shared.errors import InputError, located
 from io_tables.sheets import read_sheet
-from modis.engine.alternatives import HEADER, filled
-from modis.engine.alternatives_sheet import alternative_columns, frame_number
-from modis.engine.changes import ABSOLUTE_UNITS
+from io_tables.table.labels import Floats
+from modis.engine import ABSOLUTE_UNITS, HEADER, alternative_columns, filled, frame_number
 from prim.alternatives import Alternatives, Change, covered
 from prim.view import View
 

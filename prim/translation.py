@@ -5,12 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from io_tables.labels import Floats
-from modis.analyses.swap import swap
-from modis.engine.alternatives import Alternatives
-from modis.engine.batch import solve
-from modis.engine.changes import Change
-from modis.engine.model import Model
+from io_tables.table.labels import Floats
+from modis.analyses.planning.swap import swap
+from modis.engine import Alternatives, Change, Economy, solve
 from prim.base_year import BaseYear
 from prim.closure import DOMESTIC_USES, capital_column
 from prim.industries import ITEMS, SHIPPING, income_symbol, industries
@@ -41,7 +38,7 @@ class Solution:
 
 
 def solve_levels(
-    base: BaseYear, model: Model, given: Mapping[str, Floats], years: Sequence[int], names: Sequence[str]
+    base: BaseYear, model: Economy, given: Mapping[str, Floats], years: Sequence[int], names: Sequence[str]
 ) -> Solution:
     """Have the engine solve for `given`, which holds every given variable. P3 is P8 unless it is there too."""
     given = {"P3": given["P8"], **given}

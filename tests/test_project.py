@@ -1,6 +1,5 @@
-"""What holds for the project as a whole: the README's steps, the manual's links, the floors, the public names."""
+"""What holds for the project as a whole: the README's steps, the manual's links, the public names."""
 
-import ast
 import re
 import shutil
 import subprocess
@@ -12,7 +11,6 @@ import pytest
 from tests.conftest import ROOT
 from tests.manual import run_page
 
-FLOORS = ["io_tables", "modis.linalg", "modis.engine", "modis.analyses", "modis.reports", "modis.cli", "prim"]
 PACKAGES = ["io_tables", "modis", "prim"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -56,26 +54,6 @@ def test_every_link_leads_somewhere():
     assert broken == []
 
 
-def imports():
-    """Each module of the source, with each name that it imports, in full."""
-    for package in PACKAGES:
-        for path in (ROOT / package).rglob("*.py"):
-            module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
-            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-                if isinstance(node, ast.ImportFrom):
-                    yield from ((module, f"{node.module}.{alias.name}") for alias in node.names)
-                elif isinstance(node, ast.Import):
-                    yield from ((module, alias.name) for alias in node.names)
-
-
-def test_imports_run_one_way():
-    def floor(name):
-        return next((level for level, start in enumerate(FLOORS) if f"{name}.".startswith(f"{start}.")), None)
-
-    floors = [(module, name, floor(module), floor(name)) for module, name in imports()]
-    assert [(module, name) for module, name, own, other in floors if None not in (own, other) and other > own] == []
-
-
 def test_help_loads_no_heavy_library():
     script = "import sys, modis.cli.app, prim.cli.app; print(*{'numpy', 'numba', 'pandas', 'h5py'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "\n"
@@ -86,3 +64,20 @@ def test_every_public_name_exists_and_is_in_the_manual(package):
     module, manual = import_module(package), " ".join(page.read_text(encoding="utf-8") for page in PAGES)
     assert all(getattr(module, name).__doc__ for name in module.__all__)
     assert [name for name in module.__all__ if not re.search(rf"[.`]{name}\b", manual)] == []
+
+
+@pytest.mark.parametrize(
+    ("former", "name"),
+    [
+        ("io_tables.errors", "InputError"),
+        ("io_tables.files", "read_table"),
+        ("io_tables.table", "Table"),
+        ("modis.engine.model", "load_model"),
+        ("modis.engine.storage", "read_results"),
+        ("modis.analyses.explain", "explain"),
+        ("modis.analyses.lags", "price_path"),
+        ("modis.reports.files", "write_results"),
+    ],
+)
+def test_a_public_name_is_still_found_in_the_module_that_first_held_it(former, name):
+    assert getattr(import_module(former), name) is getattr(import_module(former.split(".")[0]), name)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from io_tables.labels import Floats, Positions
+from io_tables.table.labels import Floats, Positions
 
 ROUNDS = 300
 """Enough to bring every gap down to the size of the rounding errors."""

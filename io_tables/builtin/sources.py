@@ -5,8 +5,8 @@ from importlib.resources import files
 
 import numpy as np
 
-from io_tables.labels import Labels
 from io_tables.table import Table
+from io_tables.table.labels import Labels
 
 UNIT = "million kroner"
 YEAR = 1967

@@ -9,8 +9,8 @@ from scipy import sparse
 from io_tables.builtin.draft import Column, draft_columns
 from io_tables.builtin.fit import STEPS, Cells, rounded, scaled
 from io_tables.builtin.sources import UNIT, YEAR, aukrust_1967, number, prim_groups, records
-from io_tables.labels import COLUMN_ROLES, TAX_ROLES, Floats, Labels
 from io_tables.table import Table
+from io_tables.table.labels import COLUMN_ROLES, TAX_ROLES, Floats, Labels
 
 PRIMARY_ROWS = {  # code: role, name, row of Aukrust's table
     "WAGES": ("wages", "Wages and salaries", "WAGES"),

@@ -5,9 +5,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from io_tables import limits
-from io_tables.csvtext import unguard
-from io_tables.errors import InputError
+from io_tables.shared import size_limits as limits
+from io_tables.shared.errors import InputError
+from io_tables.shared.formula_guard import unguard
 from io_tables.sheets.grid import Grid, as_text, folded
 
 _DELIMITERS = "\t;,|"

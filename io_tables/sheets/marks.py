@@ -10,8 +10,8 @@ from functools import cache
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from io_tables import limits
-from io_tables.errors import InputError
+from io_tables.shared import size_limits as limits
+from io_tables.shared.errors import InputError
 from io_tables.sheets.grid import Shown, as_text
 
 Attributes = dict[str, str]

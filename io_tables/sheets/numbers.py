@@ -9,9 +9,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from io_tables.errors import InputError
-from io_tables.labels import Floats
+from io_tables.shared.errors import InputError
 from io_tables.sheets.grid import Cell, Grid, Shown, as_text
+from io_tables.table.labels import Floats
 
 _DASHES, _GROUPERS = "−–—‒‐‑―－", "\u00a0\u2007\u2009\u202f'’"
 _SPELLINGS = str.maketrans(

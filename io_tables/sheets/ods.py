@@ -3,7 +3,7 @@
 import re
 from zipfile import ZipFile
 
-from io_tables import limits
+from io_tables.shared import size_limits as limits
 from io_tables.sheets.grid import Shown
 from io_tables.sheets.marks import UNCALCULATED, Attributes, Marks, error_cell, require_plausible_text, walk
 

@@ -7,10 +7,10 @@ from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
-from io_tables import limits
-from io_tables.atomic import PathName
-from io_tables.decoding import first_bytes, read_text
-from io_tables.errors import InputError, listing, located, unknown
+from io_tables.shared import size_limits as limits
+from io_tables.shared.atomic import PathName
+from io_tables.shared.decoding import first_bytes, read_text
+from io_tables.shared.errors import InputError, listing, located, unknown
 from io_tables.sheets.delimited import HEADER_WITHIN, TextGrid
 from io_tables.sheets.grid import Grid, Shown, as_text, folded
 from io_tables.sheets.numbers import NumberReader, Numbers, is_number

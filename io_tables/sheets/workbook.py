@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
-from io_tables import limits
-from io_tables.errors import InputError
+from io_tables.shared import size_limits as limits
+from io_tables.shared.errors import InputError
 from io_tables.sheets.grid import Cell, Grid, Shown, column_letters
 from io_tables.sheets.marks import Marks, error_cell, formatted, matters
 from io_tables.sheets.ods import OdsMarks

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from scipy import sparse
 
-from io_tables.errors import InputError, listing, unknown
-from io_tables.labels import FINAL_ROLES, IMPORT_PREFIX
-from io_tables.products import product_of_rows, split_origin
-from io_tables.rounding import figure
+from io_tables.shared.errors import InputError, listing, unknown
 from io_tables.table import Table
+from io_tables.table.labels import FINAL_ROLES, IMPORT_PREFIX
+from io_tables.table.products import product_of_rows, split_origin
+from io_tables.table.rounding import figure
 from io_tables.transform.common import by_code, grouped, without_totals
 
 

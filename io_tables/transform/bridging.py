@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from io_tables.errors import InputError, listing, located, unknown
-from io_tables.labels import ACCOUNT_ROLES, FINAL_ROLES, Floats, Labels
-from io_tables.matrices import Matrix
-from io_tables.products import product_of_rows, split_origin
-from io_tables.rounding import DUST, SHARE, figure
+from io_tables.formats.matrices import Matrix
+from io_tables.shared.errors import InputError, listing, located, unknown
 from io_tables.table import Table
+from io_tables.table.labels import ACCOUNT_ROLES, FINAL_ROLES, Floats, Labels
+from io_tables.table.products import product_of_rows, split_origin
+from io_tables.table.rounding import DUST, SHARE, figure
 from io_tables.transform.common import without_totals
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def bridge(
         if path is None:
             weights = Matrix.from_frame(matrix, "", "", names=names)
         else:
-            from io_tables.bridge_files import read_bridge
+            from io_tables.formats.bridges import read_bridge
 
             weights, is_spending = read_bridge(path, table)
             spending = spending or is_spending

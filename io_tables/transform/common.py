@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from io_tables.errors import InputError, listing
-from io_tables.labels import ACCOUNT_ROLES, USE_ROLES, Labels
+from io_tables.shared.errors import InputError, listing
 from io_tables.table import Table
+from io_tables.table.labels import ACCOUNT_ROLES, USE_ROLES, Labels
 
 
 def without_totals(table: Table) -> Table:

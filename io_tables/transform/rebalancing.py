@@ -8,11 +8,11 @@ from numbers import Real
 import numpy as np
 from scipy import sparse
 
-from io_tables.errors import InputError, listing, unknown
-from io_tables.labels import ACCOUNT_ROLES, FINAL_ROLES, USE_ROLES, Floats, Labels, Positions
-from io_tables.products import split_origin
-from io_tables.rounding import figure
+from io_tables.shared.errors import InputError, listing, unknown
 from io_tables.table import Table
+from io_tables.table.labels import ACCOUNT_ROLES, FINAL_ROLES, USE_ROLES, Floats, Labels, Positions
+from io_tables.table.products import split_origin
+from io_tables.table.rounding import figure
 from io_tables.transform.common import by_code, without_totals
 from io_tables.transform.scaling import Totals, fit
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from io_tables.errors import InputError, SolveError, listing
-from io_tables.labels import Floats, Positions
-from io_tables.rounding import figure
+from io_tables.shared.errors import InputError, SolveError, listing
+from io_tables.table.labels import Floats, Positions
+from io_tables.table.rounding import figure
 
 _TOLERANCE = 1e-12
 """Of the absolute sum of a row's or a column's cells."""

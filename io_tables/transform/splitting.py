@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from io_tables.errors import unknown
-from io_tables.labels import ACCOUNT_ROLES, FINAL_ROLES, Floats, Labels, Positions
-from io_tables.products import product_of_rows, split_origin
-from io_tables.rounding import DUST
+from io_tables.shared.errors import unknown
 from io_tables.table import Table
+from io_tables.table.labels import ACCOUNT_ROLES, FINAL_ROLES, Floats, Labels, Positions
+from io_tables.table.products import product_of_rows, split_origin
+from io_tables.table.rounding import DUST
 
 
 def split(table: Table, *roles: str) -> Table:

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from io_tables.balance import book_gaps
-from io_tables.errors import InputError, SolveError, listing, located, unknown
-from io_tables.labels import FINAL_ROLES, IMPORT_PREFIX, Floats, Labels
-from io_tables.rounding import figure
+from io_tables.checks.gaps import book_gaps
+from io_tables.shared.errors import InputError, SolveError, listing, located, unknown
 from io_tables.table import Table
+from io_tables.table.labels import FINAL_ROLES, IMPORT_PREFIX, Floats, Labels
+from io_tables.table.rounding import figure
 from io_tables.transform.common import by_code
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from io_tables.matrices import Matrix
-    from io_tables.supply_use_files import Published
+    from io_tables.formats.matrices import Matrix
+    from io_tables.formats.supply_use import Published
     from io_tables.transform.valuation import BasicUse
 
 MODELS = {
@@ -78,8 +78,8 @@ def from_supply_use(
 
 
 def _read(source: pd.DataFrame | str | PathLike[str], kind: str, roles: Mapping[str, str] | None) -> Published:
-    from io_tables.matrices import Matrix
-    from io_tables.supply_use_files import Published, read_supply_or_use
+    from io_tables.formats.matrices import Matrix
+    from io_tables.formats.supply_use import Published, read_supply_or_use
 
     if isinstance(source, str | PathLike):
         return read_supply_or_use(source, kind)

@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from io_tables.balance import NEW_INVENTORY
-from io_tables.errors import InputError, listing, unknown
-from io_tables.labels import (
+from io_tables.checks.gaps import NEW_INVENTORY
+from io_tables.formats.matrices import Matrix
+from io_tables.shared.errors import InputError, listing, unknown
+from io_tables.table.labels import (
     ACCOUNT_ROLES,
     COLUMN_ROLES,
     ROW_ROLES,
@@ -16,8 +17,7 @@ from io_tables.labels import (
     Labels,
     sectors_spelled_as,
 )
-from io_tables.matrices import Matrix
-from io_tables.rounding import DUST, SHARE, figure, last_digit, rounding_bound
+from io_tables.table.rounding import DUST, SHARE, figure, last_digit, rounding_bound
 from io_tables.transform.common import grouped
 
 SUPPLY_ROLES = ("sector", "import", "margin", *TAX_ROLES)

@@ -6,13 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from io_tables.errors import InputError, ResultWarning, listing, unknown
+from io_tables.shared.errors import InputError, ResultWarning, listing, unknown
 from modis.analyses.figures import split_key
-from modis.engine.alternatives import Alternatives
-from modis.engine.assumptions import Assumptions, Values
-from modis.engine.changes import Change
-from modis.engine.model import Model
-from modis.engine.names import EVERYTHING
+from modis.engine import EVERYTHING, Alternatives, Assumptions, Change, Economy, Values
 
 BASE = "base"
 """Stands for the base year wherever a year is asked for."""
@@ -61,9 +57,9 @@ class Case:
         return [change.with_values(self.cell(change)) for change in self.alternatives.changes]
 
 
-def as_alternatives(subject: Alternatives | Model) -> Alternatives:
+def as_alternatives(subject: Alternatives | Economy) -> Alternatives:
     """A model stands for its base year."""
-    if isinstance(subject, Model):
+    if isinstance(subject, Economy):
         return Alternatives(subject, ["Base year"], [])
     if not isinstance(subject, Alternatives):
         raise InputError("give a model, or the result of read_alternatives or make_alternatives")

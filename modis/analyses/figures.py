@@ -5,13 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from io_tables.errors import InputError, located, unknown
-from io_tables.labels import Floats, Positions
-from modis.engine.assumptions import Assumptions
-from modis.engine.batch import solve
-from modis.engine.coefficients import net_total
-from modis.engine.model import Model
-from modis.engine.names import EVERYTHING
+from io_tables.shared.errors import InputError, located, unknown
+from io_tables.table.labels import Floats, Positions
+from modis.engine import EVERYTHING, Assumptions, Economy, net_total, solve
 
 MAIN = (
     *("cpi", "gdp_volume", "consumption_volume", "real_disposable_income"),
@@ -40,7 +36,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Figures:
-    model: Model
+    model: Economy
     each: tuple[Figure, ...]
 
     @property
@@ -64,7 +60,7 @@ class Figures:
         return 100 * changes / np.where(levels > NOISE * self.sizes(levels), levels, np.nan)
 
 
-def choose_figures(model: Model, keys: Iterable[str] | None) -> Figures:
+def choose_figures(model: Economy, keys: Iterable[str] | None) -> Figures:
     """The figures named; by default the main totals, and employment if the model has it."""
     if keys is None:
         jobs = model.structure.base.extra_rows.take(model.structure.employment)
@@ -86,7 +82,7 @@ def split_key(key: str) -> tuple[str, str]:
     return variable.strip(), item.strip()
 
 
-def _figure(model: Model, key: str) -> Figure:
+def _figure(model: Economy, key: str) -> Figure:
     variables, totals = model.ledger.labels, model.ledger.labels["total"]
     variable, item = split_key(key)
     if not item:
@@ -107,7 +103,7 @@ def _figure(model: Model, key: str) -> Figure:
     return Figure(key, name, variable, items, weights, "extra" if variable == "extra" else kind, magnitude)
 
 
-def _weights(model: Model, variable: str, items: Positions) -> Floats:
+def _weights(model: Economy, variable: str, items: Positions) -> Floats:
     """Amounts are summed, and prices weighted by base-year volumes."""
     if items.size == 1 or variable not in _INDICES:
         return np.ones(items.size)
@@ -119,7 +115,7 @@ def _weights(model: Model, variable: str, items: Positions) -> Floats:
     return volume / volume.sum()
 
 
-def _magnitude(model: Model, variable: str, items: Positions) -> float:
+def _magnitude(model: Economy, variable: str, items: Positions) -> float:
     base, labels = model.structure.base, model.ledger.labels[variable]
     for rows, cells in ((base.import_rows, base.imports), (base.tax_rows, base.taxes), (base.extra_rows, base.extra)):
         if labels is rows:

@@ -12,7 +12,7 @@ from modis.cli.console import AcceptImbalance, AlternativesFile, ModelFile
 from modis.cli.outputs import deliver
 
 if TYPE_CHECKING:
-    from modis.engine.alternatives import Alternatives
+    from modis.engine import Alternatives
 
 commands = typer.Typer()
 
@@ -58,7 +58,7 @@ def effects(
 ) -> None:
     """The effect of 1% more of each assumption on the main results."""
     from modis.analyses.cases import choose_case
-    from modis.analyses.effects import Move, effect_table
+    from modis.analyses.causes.effects import Move, effect_table
     from modis.reports.effects import effects_document, effects_records
 
     case = choose_case(read_inputs(model_file, alternatives_file, out, accept_imbalance), alternative, year)
@@ -89,7 +89,7 @@ def explain(
 
     With no options: the first alternative's last year against the year before.
     """
-    from modis.analyses.explain import choose_ends, split_difference
+    from modis.analyses.causes.explain import choose_ends, split_difference
     from modis.reports.explanation import explanation_document, explanation_records
 
     sheet = read_inputs(model_file, alternatives_file, out, accept_imbalance)
@@ -112,7 +112,7 @@ def costs(
 ) -> None:
     """The wages, profits, imports and taxes in each consumer price, and consumer prices without tax changes."""
     from modis.analyses.cases import choose_case
-    from modis.analyses.costs import content_of
+    from modis.analyses.causes.costs import content_of
     from modis.reports.costs import costs_document, costs_records
 
     sheet = read_inputs(model_file, alternatives_file, out, accept_imbalance)
@@ -122,11 +122,10 @@ def costs(
 
 def read_inputs(model_file: Path, sheet_file: Path | None, out: Sequence[Path] | None, accept: bool) -> Alternatives:
     """The inputs, once it is clear that the outputs can be written."""
-    from io_tables.atomic import refuse_overwrite
+    from io_tables.shared.atomic import refuse_overwrite
     from modis.analyses.cases import as_alternatives
-    from modis.engine.alternatives_sheet import read_alternatives
-    from modis.engine.model import load_model
-    from modis.reports.records import require_analysis_path
+    from modis.engine import load_model, read_alternatives
+    from modis.reports.formats.records import require_analysis_path
 
     for path in out or ():
         require_analysis_path(path)

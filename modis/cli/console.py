@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from io_tables.errors import InputError, ResultWarning
+from io_tables.shared.errors import InputError, ResultWarning
 
 ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="The model file (.toml).")]
 AlternativesFile = Annotated[

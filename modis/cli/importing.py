@@ -30,10 +30,12 @@ def import_(
     accept_imbalance: AcceptImbalance = False,
 ) -> None:
     """Turn a published input-output table into one that a model can use."""
-    from io_tables import atomic, balance, transform
-    from io_tables.diagnosis import diagnose
-    from io_tables.errors import listing, located
-    from io_tables.files import import_table, table_ending, write_table
+    from io_tables import transform
+    from io_tables.checks import gaps as balance
+    from io_tables.checks.diagnosis import diagnose
+    from io_tables.formats.files import import_table, table_ending, write_table
+    from io_tables.shared import atomic
+    from io_tables.shared.errors import listing, located
 
     table_ending(out)
     inside = [
@@ -55,9 +57,9 @@ def import_(
 
 def _summary(table: Table) -> list[str]:
     """What the table holds, with the codes that a model file will need."""
-    from io_tables.errors import listing
-    from io_tables.labels import ACCOUNT_ROLES, FINAL_ROLES, USE_ROLES
-    from io_tables.rounding import figure
+    from io_tables.shared.errors import listing
+    from io_tables.table.labels import ACCOUNT_ROLES, FINAL_ROLES, USE_ROLES
+    from io_tables.table.rounding import figure
 
     gdp = table.block(ACCOUNT_ROLES, FINAL_ROLES).sum() - table.block("import", USE_ROLES).sum()
     lines = [("title", table.title), ("year", str(table.year or "")), ("unit", table.unit)]

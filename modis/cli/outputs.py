@@ -9,13 +9,13 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from io_tables.atomic import replacing
-from io_tables.errors import InputError
+from io_tables.shared.atomic import replacing
+from io_tables.shared.errors import InputError
 from modis.cli.console import printable, say
 
 if TYPE_CHECKING:
-    from modis.reports.document import Document
-    from modis.reports.records import Records
+    from modis.reports.formats.document import Document
+    from modis.reports.formats.records import Records
 
 Writers = dict[Path, Callable[[Path], object]]
 """For each file, a function that writes its content under another name with the same ending."""
@@ -45,8 +45,8 @@ def deliver(
 
     The `others` are written together with the report's files, also when there are none of those.
     """
-    from modis.reports.records import write_analysis
-    from modis.reports.text import as_text
+    from modis.reports.formats.records import write_analysis
+    from modis.reports.formats.text import as_text
 
     write_together((others or {}) | {path: partial(write_analysis, document, records()) for path in out or ()})
     if not out:

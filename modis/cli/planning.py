@@ -14,7 +14,7 @@ from modis.cli.outputs import deliver
 
 if TYPE_CHECKING:
     from modis.analyses.planning.problem import Point, Problem
-    from modis.engine.alternatives import Alternatives
+    from modis.engine import Alternatives
 
 commands = typer.Typer()
 
@@ -43,7 +43,7 @@ def plan(
     accept_imbalance: AcceptImbalance = False,
 ) -> None:
     """Find the assumptions that meet targets on the results."""
-    from io_tables.errors import located
+    from io_tables.shared.errors import located
     from modis.analyses.planning.answers import conflict_error
     from modis.analyses.planning.decisions import find_plan
     from modis.reports.plans import plan_document, plan_records
@@ -115,11 +115,12 @@ def pressure(
     accept_imbalance: AcceptImbalance = False,
 ) -> None:
     """The pressure of demand on given outputs and on rations."""
-    from modis.analyses.pressure import MADE_OF, pressure_arrays
+    from modis.analyses.planning.pressure import MADE_OF, pressure_arrays
+    from modis.engine import run
     from modis.reports.pressures import pressure_document, pressure_records
 
     sheet = read_inputs(model_file, alternatives_file, out, accept_imbalance)
-    results = sheet.model.run(sheet, keep=[variable for parts in MADE_OF.values() for variable in parts])
+    results = run(sheet.model, sheet, [variable for parts in MADE_OF.values() for variable in parts])
     arrays, warnings = pressure_arrays(results)
     deliver(
         pressure_document(results, arrays, warnings), lambda: pressure_records(results, arrays), out, sheet.model.notes
@@ -143,7 +144,7 @@ def price_path(
     accept_imbalance: AcceptImbalance = False,
 ) -> None:
     """Trace period by period how a cost shock passes into prices."""
-    from modis.analyses.lags import choose_shock, trace_prices
+    from modis.analyses.lags.paths import choose_shock, trace_prices
     from modis.reports.lags import price_document, price_records
 
     given = _lags(lags, out)
@@ -163,8 +164,8 @@ def production_path(
     accept_imbalance: AcceptImbalance = False,
 ) -> None:
     """Trace how far ahead production must start for a path of final demand."""
-    from io_tables.atomic import refuse_overwrite
-    from modis.analyses.lags import trace_production
+    from io_tables.shared.atomic import refuse_overwrite
+    from modis.analyses.lags.paths import trace_production
     from modis.reports.lags import production_document, production_records
 
     given = _lags(lags, out)
@@ -178,8 +179,8 @@ def _inputs(
     model_file: Path, sheet_file: Path, plan_file: Path, sheet: Path | None, out: Sequence[Path] | None, accept: bool
 ) -> Alternatives:
     """The alternatives, once it is clear that the new `sheet` and the reports can be written."""
-    from io_tables.atomic import refuse_overwrite
-    from modis.reports.sheets import require_sheet_path
+    from io_tables.shared.atomic import refuse_overwrite
+    from modis.reports.alternatives_sheet import require_sheet_path
 
     if sheet:
         require_sheet_path(sheet)
@@ -191,7 +192,7 @@ def _inputs(
 def _write_checked(problem: Problem, sheet: Alternatives, points: Sequence[Point], path: Path, like: Path) -> None:
     """The file is run before it is put in place: the plans must come out of it, and the others as they were."""
     from modis.analyses.planning.outcome import require_others_unchanged, require_reproduced
-    from modis.reports.sheets import write_sheet
+    from modis.reports.alternatives_sheet import write_sheet
 
     def check(written: Alternatives) -> None:
         require_reproduced(problem, written, points)
@@ -202,8 +203,8 @@ def _write_checked(problem: Problem, sheet: Alternatives, points: Sequence[Point
 
 def _lags(text: str, out: Sequence[Path] | None) -> float | Path:
     """A number, or else the name of a sheet."""
-    from io_tables.atomic import refuse_overwrite
-    from io_tables.errors import InputError
+    from io_tables.shared.atomic import refuse_overwrite
+    from io_tables.shared.errors import InputError
 
     try:
         return float(text)

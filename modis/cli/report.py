@@ -31,12 +31,12 @@ def report(
     """Make the budget booklet from stored results."""
     from dataclasses import replace
 
-    from io_tables.atomic import refuse_overwrite
-    from io_tables.errors import located
-    from modis.engine.storage import read_results
+    from io_tables.shared.atomic import refuse_overwrite
+    from io_tables.shared.errors import located
+    from modis.engine import read_results
     from modis.reports.booklet import booklet
-    from modis.reports.text import as_text
-    from modis.reports.writing import require_document_path, write_document
+    from modis.reports.formats.text import as_text
+    from modis.reports.formats.writing import require_document_path, write_document
 
     for path in out or ():
         require_document_path(path)

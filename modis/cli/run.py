@@ -11,9 +11,7 @@ import typer
 from modis.cli.console import AcceptImbalance, ModelFile, printable, say
 
 if TYPE_CHECKING:
-    from modis.engine.alternatives import Alternatives
-    from modis.engine.model import Model
-    from modis.engine.results import Results
+    from modis.engine import Alternatives, Model, Results
 
 MOST_HELD = 2**28
 """Results of more bytes than this are streamed, if they are to go to HDF5."""
@@ -74,11 +72,10 @@ def run(
     accept_imbalance: AcceptImbalance = False,
 ) -> None:
     """Solve every alternative in every year."""
-    from io_tables.atomic import refuse_overwrite
-    from io_tables.errors import InputError, located
-    from modis.engine.alternatives_sheet import read_alternatives
-    from modis.engine.model import load_model
-    from modis.reports.files import require_results_path
+    from io_tables.shared.atomic import refuse_overwrite
+    from io_tables.shared.errors import InputError, located
+    from modis.engine import load_model, read_alternatives
+    from modis.reports.results import require_results_path
 
     outputs = out or []
     stores = [path for path in outputs if path.suffix.lower() in (".h5", ".hdf5")]
@@ -125,12 +122,12 @@ def _streamed(
     """The results of a run in blocks: in `store`, or else in a file that lasts as long as they are in use."""
     from tempfile import TemporaryDirectory
 
-    from io_tables.errors import InputError
-    from modis.analyses.distributions import read_distributions
-    from modis.analyses.grid import read_grid
-    from modis.analyses.streaming import WHERE_KEPT, stream
+    from io_tables.shared.errors import InputError
+    from modis.analyses.many.distributions import read_distributions
+    from modis.analyses.many.grid import read_grid
+    from modis.analyses.many.streaming import WHERE_KEPT, stream
     from modis.cli.progress import progress_bar
-    from modis.engine.storage import unfinished_path
+    from modis.engine import unfinished_path
 
     sources: dict[str, Any] = {
         "grid": read_grid(grid) if grid else None,
@@ -160,7 +157,7 @@ def _streamed(
 
 def _finish(results: "Results", outputs: Sequence[Path], written: Sequence[Path] = ()) -> None:
     from modis.cli.outputs import write_together
-    from modis.reports.files import write_results
+    from modis.reports.results import write_results
     from modis.reports.terminal import summary
 
     for path in written:

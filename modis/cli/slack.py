@@ -14,9 +14,9 @@ from modis.cli.uncertainty import LimitsFile, Scale, uncertainty
 
 if TYPE_CHECKING:
     from io_tables.table import Table
-    from modis.analyses.stability import Stability
-    from modis.reports.document import Document
-    from modis.reports.frames import Grouping
+    from modis.analyses.slack.coefficient_stability import Stability
+    from modis.reports.formats.document import Document
+    from modis.reports.formats.frames import Grouping
 
 commands = typer.Typer()
 
@@ -67,10 +67,10 @@ def slack(
     accept_imbalance: AcceptImbalance = False,
 ) -> None:
     """Find how much labour, or another input, could be saved by moving coefficients within their limits."""
-    from io_tables.atomic import require_writable
-    from io_tables.errors import InputError, located
-    from io_tables.files import read_table, table_ending, write_table
-    from modis.analyses.limits import Limits, Room, read_limits
+    from io_tables.formats.files import read_table, table_ending, write_table
+    from io_tables.shared.atomic import require_writable
+    from io_tables.shared.errors import InputError, located
+    from modis.analyses.slack.coefficient_limits import Limits, Room, read_limits
     from modis.analyses.slack.study import checked_alternatives, slack
     from modis.reports.slack import slack_document
 
@@ -117,9 +117,9 @@ def stability(
     accept_imbalance: AcceptImbalance = False,
 ) -> None:
     """Measure how coefficients have varied over the years, and how well one year's predict the others."""
-    from io_tables.atomic import require_writable
-    from io_tables.errors import InputError
-    from modis.analyses.limits import write_limits
+    from io_tables.shared.atomic import require_writable
+    from io_tables.shared.errors import InputError
+    from modis.analyses.slack.coefficient_limits import write_limits
     from modis.reports.stability import stability_document
 
     if limits_out:
@@ -136,8 +136,8 @@ commands.command()(uncertainty)
 
 
 def _require_outputs(reports: list[Path] | None, other: Path | None, inputs: list[Path | None]) -> None:
-    from io_tables.atomic import refuse_overwrite
-    from modis.reports.records import require_analysis_path
+    from io_tables.shared.atomic import refuse_overwrite
+    from modis.reports.formats.records import require_analysis_path
 
     for path in reports or ():
         require_analysis_path(path)
@@ -145,17 +145,17 @@ def _require_outputs(reports: list[Path] | None, other: Path | None, inputs: lis
 
 
 def _history(paths: list[Path], years: list[int] | None, accept_imbalance: bool) -> Stability:
-    from io_tables.files import read_table
-    from modis.analyses.stability import compare_tables
+    from io_tables.formats.files import read_table
+    from modis.analyses.slack.coefficient_stability import compare_tables
 
     return compare_tables([read_table(path) for path in paths], list(map(str, paths)), years, accept_imbalance)
 
 
 def _groupings(paths: list[Path] | None, table: Table) -> list[Grouping]:
-    from io_tables.errors import located
-    from io_tables.files import read_group_names, read_mapping
-    from modis.analyses.open_model import sector_groups
-    from modis.reports.frames import Grouping
+    from io_tables.formats.files import read_group_names, read_mapping
+    from io_tables.shared.errors import located
+    from modis.analyses.open_model.coefficients import sector_groups
+    from modis.reports.formats.frames import Grouping
 
     groupings = []
     for path in paths or ():
@@ -167,6 +167,6 @@ def _groupings(paths: list[Path] | None, table: Table) -> list[Grouping]:
 
 def _deliver(document: Document, paths: list[Path] | None, others: Writers) -> None:
     """Write the `others`, and the document; with no `paths`, print all but its long tables by sector."""
-    from modis.reports.frames import table_records, without_long_tables
+    from modis.reports.formats.frames import table_records, without_long_tables
 
     deliver(document if paths else without_long_tables(document), lambda: table_records(document), paths, others=others)

@@ -28,9 +28,9 @@ def check(
     files: TableFiles, layout: Layout = None, year: Year = None, country: Country = None, unit: Unit = None
 ) -> None:
     """Diagnose a table. The exit code is 1 if it cannot be used as it is."""
-    from io_tables.diagnosis import diagnose
-    from io_tables.errors import InputError, listing
-    from io_tables.files import import_table
+    from io_tables.checks.diagnosis import diagnose
+    from io_tables.formats.files import import_table
+    from io_tables.shared.errors import InputError, listing
 
     diagnosis = diagnose(import_table(*files, layout=layout, year=year, country=country, unit=unit))
     print(printable(str(diagnosis)), flush=True)
@@ -51,8 +51,8 @@ def aggregate(
 ) -> None:
     """Sum a table's sectors into groups."""
     from io_tables import transform
-    from io_tables.errors import located
-    from io_tables.files import read_group_names, read_mapping, read_table
+    from io_tables.formats.files import read_group_names, read_mapping, read_table
+    from io_tables.shared.errors import located
 
     _prepare(out, table_file, mapping)
     table, groups, names = read_table(table_file), read_mapping(mapping), read_group_names(mapping)
@@ -79,9 +79,9 @@ def balance(
     unit: Unit = None,
 ) -> None:
     """Balance a table, or carry it to another year's totals, by GRAS or RAS."""
-    from io_tables.errors import listing, located
-    from io_tables.files import import_table
-    from io_tables.totals_file import read_totals
+    from io_tables.formats.files import import_table
+    from io_tables.formats.totals import read_totals
+    from io_tables.shared.errors import listing, located
     from io_tables.transform import rebalance
 
     _prepare(out, *files, totals, Path(layout) if layout else None)
@@ -106,7 +106,7 @@ def symmetric(
     accept_imbalance: AcceptImbalance = False,
 ) -> None:
     """Derive a symmetric table from supply and use tables."""
-    from io_tables.files import read_mapping
+    from io_tables.formats.files import read_mapping
     from io_tables.transform import from_supply_use
 
     _prepare(out, supply, use, merge)
@@ -130,7 +130,7 @@ def bridge(
 ) -> None:
     """Turn the household column into consumption purposes."""
     from io_tables import transform
-    from io_tables.files import read_table
+    from io_tables.formats.files import read_table
 
     _prepare(out, table_file, matrix)
     table = read_table(table_file)
@@ -154,11 +154,11 @@ def multipliers(
     import warnings
     from itertools import chain
 
-    from io_tables.atomic import refuse_overwrite, require_writable
-    from io_tables.errors import InputError, ResultWarning, located
-    from io_tables.files import read_table
-    from modis.analyses import multipliers as analysis
-    from modis.reports.records import write_records
+    from io_tables.formats.files import read_table
+    from io_tables.shared.atomic import refuse_overwrite, require_writable
+    from io_tables.shared.errors import InputError, ResultWarning, located
+    from modis.analyses.open_model import multipliers as analysis
+    from modis.reports.formats.records import write_records
 
     refuse_overwrite([out], [table_file])
     if out.suffix.lower() != ".csv":
@@ -178,8 +178,8 @@ def multipliers(
 
 def _prepare(out: Path, *inputs: Path | None) -> None:
     """Refuse an output that cannot or must not be written, before any work is done."""
-    from io_tables.atomic import refuse_overwrite, require_writable
-    from io_tables.files import table_ending
+    from io_tables.formats.files import table_ending
+    from io_tables.shared.atomic import refuse_overwrite, require_writable
 
     table_ending(out)
     refuse_overwrite([out], inputs)
@@ -188,9 +188,9 @@ def _prepare(out: Path, *inputs: Path | None) -> None:
 
 def _write(result: Table, out: Path, source: Table | None = None) -> None:
     """Write a transformed table, and say what was done to it and whether it can be used."""
-    from io_tables.balance import gap_listing, measure_gaps
-    from io_tables.files import write_table
-    from io_tables.productivity import faults
+    from io_tables.checks.gaps import gap_listing, measure_gaps
+    from io_tables.checks.productivity import faults
+    from io_tables.formats.files import write_table
 
     write_table(result, out)
     sizes = f"{len(result.sectors)} sectors, {len(result.rows)} rows, {len(result.columns)} columns"

@@ -55,18 +55,17 @@ def uncertainty(
     accept_imbalance: AcceptImbalance = False,
 ) -> None:
     """Put error bands on results, by Monte Carlo over coefficients and assumptions."""
-    from io_tables.atomic import refuse_overwrite
-    from modis.analyses.distributions import read_distributions
-    from modis.analyses.limits import read_limits
+    from io_tables.shared.atomic import refuse_overwrite
+    from modis.analyses.many.distributions import read_distributions
+    from modis.analyses.slack.coefficient_limits import read_limits
     from modis.analyses.uncertainty import uncertainty
     from modis.analyses.uncertainty.run import unchanged
     from modis.cli.outputs import Writers, write_together
-    from modis.engine.alternatives_sheet import read_alternatives
-    from modis.engine.model import load_model
+    from modis.engine import load_model, read_alternatives
     from modis.reports import uncertainty as reports
-    from modis.reports.records import require_analysis_path, write_records
-    from modis.reports.text import as_text
-    from modis.reports.writing import write_document
+    from modis.reports.formats.records import require_analysis_path, write_records
+    from modis.reports.formats.text import as_text
+    from modis.reports.formats.writing import write_document
 
     for path in out or ():
         require_analysis_path(path)

@@ -3,8 +3,8 @@
 from importlib.resources import files
 from pathlib import Path
 
-from io_tables.atomic import PathName, replacing
-from io_tables.errors import InputError
+from io_tables.shared.atomic import PathName, replacing
+from io_tables.shared.errors import InputError
 
 __all__ = ["write_demo"]
 
@@ -29,7 +29,7 @@ def write_demo(folder: PathName) -> tuple[Path, Path]:
 def _write(path: Path) -> None:
     if path.name == "table.csv":
         from io_tables.builtin import reconstruction
-        from io_tables.files import write_table
+        from io_tables.formats.files import write_table
 
         write_table(reconstruction(), path)
         return

@@ -1,5 +1,8 @@
-"""The one engine: table and model file → closure → prices → quantities and consumption → accounts → results."""
+"""The one engine: table and model file → structure → assumptions → equations → runs → storage.
+
+`__init__.pyi` is its face: the names by which analyses, reports, commands and PRIM reach it.
+"""
 
 import lazy_loader
 
-__getattr__ = lazy_loader.attach(__name__, ["elasticities"])[0]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

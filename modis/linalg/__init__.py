@@ -1,6 +1,7 @@
 """Products and solves on blocks: C-ordered arrays with one column per case, so that loops over cases vectorise."""
 
-from modis.linalg.factorisation import Factorisation, SingularMatrix, factorise
+from modis.linalg.accuracy import SingularMatrix
+from modis.linalg.factorisation import Factorisation, factorise
 from modis.linalg.matrix import Matrix
 from modis.linalg.update import Deviation, solve_near, solve_shifted
 

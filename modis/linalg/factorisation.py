@@ -5,27 +5,15 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
-from io_tables.labels import Floats, Positions
+from io_tables.table.labels import Floats
+from modis.linalg.accuracy import WORST_CONDITION, SingularMatrix, leading
 
-TOLERANCE = 1e-13
-"""Every iteration in the engine runs until a step moves the solution by less than this share of its size."""
-WORST_CONDITION = 1e12
-"""Beyond this condition number a solution has too few sound digits, and the matrix counts as singular."""
 DENSE_SIZE = 1200
 """Up to this size the explicit inverse takes a moment to make, and needs no compiled sweeps."""
 SWEPT_CELL = 60
 """Solving by sweeps costs about as much for each non-zero cell as a dense product does for this many cells."""
 USUAL_SOLVES = 1000
 """The number of right-hand sides over which the cost of an inverse is spread in choosing a method."""
-
-
-class SingularMatrix(ArithmeticError):
-    """A system has no unique solution. `culprits` are the unknowns that it leaves open, where they are known."""
-
-    def __init__(self, culprits: Positions | None = None, case: int = 0) -> None:
-        super().__init__("the matrix is singular")
-        self.culprits = np.array([], dtype=np.intp) if culprits is None else culprits
-        self.case = case
 
 
 class Factorisation(Protocol):
@@ -72,10 +60,3 @@ def invert(matrix: Floats) -> Floats:
     except np.linalg.LinAlgError:
         pass
     raise SingularMatrix(leading(np.linalg.svd(matrix)[2][-1]))
-
-
-def leading(vector: Any) -> Positions:
-    """The positions that carry a vector, largest first: those with at least half of its largest magnitude."""
-    size = np.abs(vector)
-    order = np.argsort(-size.round(12), kind="stable")
-    return order[size[order] >= size.max() / 2]

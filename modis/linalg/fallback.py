@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from io_tables.labels import Floats
-from modis.linalg.factorisation import TOLERANCE, WORST_CONDITION, SingularMatrix, leading
+from io_tables.table.labels import Floats
+from modis.linalg.accuracy import TOLERANCE, WORST_CONDITION, SingularMatrix, leading
 
 SMALLEST_SHARE = 1e-9
 """An unknown below this share of the average one is solved as closely as if it had that size."""

@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from io_tables.labels import Floats, Positions
+from io_tables.table.labels import Floats, Positions
 from modis.linalg.compiled import kernel
 
 LANES = 16

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from io_tables.labels import Floats
+from io_tables.table.labels import Floats
 from modis.linalg.kernels import add_sparse_product
 
 DENSE_SHARE = 0.12

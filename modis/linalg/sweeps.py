@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from io_tables.labels import Floats
-from modis.linalg.factorisation import TOLERANCE, SingularMatrix
+from io_tables.table.labels import Floats
+from modis.linalg.accuracy import TOLERANCE, SingularMatrix
 from modis.linalg.fallback import SMALLEST_SHARE, Fallback, known_solutions
 from modis.linalg.lanes import LANES, backward_errors, empty_lanes, sweep
 from modis.linalg.threads import in_threads

@@ -6,9 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
-from io_tables.labels import Floats, Positions
+from io_tables.table.labels import Floats, Positions
+from modis.linalg.accuracy import TOLERANCE, SingularMatrix
 from modis.linalg.compiled import kernel
-from modis.linalg.factorisation import DENSE_SIZE, TOLERANCE, DenseInverse, Factorisation, SingularMatrix, invert
+from modis.linalg.factorisation import DENSE_SIZE, DenseInverse, Factorisation, invert
 from modis.linalg.kernels import at, relative_steps
 
 MOST_STEPS = 50

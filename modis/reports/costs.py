@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from modis.analyses.cases import Case
-from modis.analyses.costs import COSTS, Content, without_tax_changes
+from modis.analyses.causes.costs import COSTS, Content, without_tax_changes
 from modis.analyses.figures import Figures, choose_figures
-from modis.reports.differences import item_name, subtitle
-from modis.reports.document import Bars, Document, Row, Section, Series, Table
-from modis.reports.records import Records
+from modis.reports.formats.document import Bars, Document, Row, Section, Series, Table
+from modis.reports.formats.records import Records
+from modis.reports.wording import item_name, subtitle
 
 MOST_BARS = 15
 

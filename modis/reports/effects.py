@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from modis.analyses.cases import assumption
-from modis.analyses.effects import EffectTable
-from modis.engine.names import EVERYTHING
-from modis.reports.differences import VARIABLE_NAMES, Changes, item_name, levels_table, shown_changes, subtitle
-from modis.reports.document import Bars, Document, Row, Section, Series
-from modis.reports.records import Records
+from modis.analyses.causes.effects import EffectTable
+from modis.engine import EVERYTHING
+from modis.reports.formats.document import Bars, Document, Row, Section, Series
+from modis.reports.formats.records import Records
+from modis.reports.wording import VARIABLE_NAMES, Changes, item_name, levels_table, shown_changes, subtitle
 
 MOST_BARS = 10
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from modis.analyses.uncertainty import Uncertainty
 from modis.analyses.uncertainty.coefficients import TOTALS as SUMMED_INPUTS
-from modis.engine.accounts import TOTALS
-from modis.reports.document import Bars, Block, Section, Series, Table, TextTable, decimals_for
-from modis.reports.frames import coded
+from modis.engine import TOTALS
+from modis.reports.formats.document import Bars, Block, Section, Series, Table, TextTable, decimals_for
+from modis.reports.formats.frames import coded
 
 MAIN = ("gdp_volume", "cpi", "real_disposable_income", "trade_balance")
 

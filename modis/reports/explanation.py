@@ -5,16 +5,15 @@ from itertools import groupby
 
 import numpy as np
 
-from io_tables.labels import Floats
-from modis.analyses.causes import Cause
-from modis.analyses.costs import content_of
-from modis.analyses.explain import Split
-from modis.engine.model import Model
-from modis.engine.names import EVERYTHING
+from io_tables.table.labels import Floats
+from modis.analyses.causes.costs import content_of
+from modis.analyses.causes.differing_assumptions import Cause
+from modis.analyses.causes.explain import Split
+from modis.engine import EVERYTHING, Economy
 from modis.reports.costs import constant_tax_section, content_section
-from modis.reports.differences import VARIABLE_NAMES, Changes, item_name, levels_table, shown_changes, subtitle
-from modis.reports.document import Document, Row, Section, Waterfall
-from modis.reports.records import Records
+from modis.reports.formats.document import Document, Row, Section, Waterfall
+from modis.reports.formats.records import Records
+from modis.reports.wording import VARIABLE_NAMES, Changes, item_name, levels_table, shown_changes, subtitle
 
 MOST_STEPS = 12
 """With more causes than this, a chart has one step for each variable."""
@@ -72,13 +71,13 @@ def _lines(split: Split, values: Floats) -> Iterator[tuple[Row, Floats]]:
     yield Row("Whole difference", style="total"), values[-1]
 
 
-def _item(model: Model, cause: Cause) -> str:
+def _item(model: Economy, cause: Cause) -> str:
     if cause.item == EVERYTHING:
         return "all others" if cause.is_rest else "all"
     return item_name(model, cause.item) + (", the rest" if cause.is_rest else "")
 
 
-def _full_name(model: Model, cause: Cause) -> str:
+def _full_name(model: Economy, cause: Cause) -> str:
     whole = cause.item == EVERYTHING and not cause.is_rest
     return VARIABLE_NAMES[cause.variable] + ("" if whole else f": {_item(model, cause)}")
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from io_tables.labels import Floats
-from modis.analyses.lags import PriceTrace, ProductionTrace
-from modis.reports.document import Document, Lines, Row, Section, Series, Table, decimals_for
-from modis.reports.records import Records
+from io_tables.table.labels import Floats
+from modis.analyses.lags.paths import PriceTrace, ProductionTrace
+from modis.reports.formats.document import Document, Lines, Row, Section, Series, Table, decimals_for
+from modis.reports.formats.records import Records
 
 MOST_PERIODS_SHOWN = 60
 LEFT_OUT = 0.01

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from io_tables.labels import Floats
-from io_tables.rounding import sentence
+from io_tables.table.labels import Floats
+from io_tables.table.rounding import sentence
 from modis.analyses.planning.outcome import Outcome, wish
 from modis.analyses.planning.pareto import Traced
 from modis.analyses.planning.problem import Aim, Problem
 from modis.analyses.planning.targets import Target
-from modis.reports.document import Block, Document, Points, Scatter, Section, Table, TextTable, decimals_for
-from modis.reports.records import Records
+from modis.reports.formats.document import Block, Document, Points, Scatter, Section, Table, TextTable, decimals_for
+from modis.reports.formats.records import Records
 
 _COLUMNS = ("Unit", "Start", "Plan", "Min", "Max")
 _AXES = {"level": "Level", "pct": "Per cent change", "index": "Index", "add": "Change"}

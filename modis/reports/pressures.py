@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from io_tables.labels import Floats
-from modis.analyses.pressure import OUTPUT, RATION, pressure_labels
-from modis.engine.results import Results
-from modis.reports.document import Block, Document, Section, Table
-from modis.reports.records import Records
+from io_tables.table.labels import Floats
+from modis.analyses.planning.pressure import OUTPUT, RATION, pressure_labels
+from modis.engine import Results
+from modis.reports.formats.document import Block, Document, Section, Table
+from modis.reports.formats.records import Records
 
 
 def pressure_document(results: Results, arrays: Mapping[str, Floats], warnings: Sequence[str]) -> Document:

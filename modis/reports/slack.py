@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from modis.analyses.open_model import percent, sector_groups
+from modis.analyses.open_model.coefficients import percent, sector_groups
 from modis.analyses.slack import Slack
+from modis.analyses.slack.coefficient_stability import Stability
 from modis.analyses.slack.rule import ALTERNATIVES
 from modis.analyses.slack.summaries import correlation
-from modis.analyses.stability import Stability
-from modis.engine.accounts import TOTALS
-from modis.reports.document import (
+from modis.engine import TOTALS
+from modis.reports.formats.document import (
     Bars,
     Block,
     Document,
@@ -25,7 +25,7 @@ from modis.reports.document import (
     Table,
     decimals_for,
 )
-from modis.reports.frames import Grouping, coded, worded
+from modis.reports.formats.frames import Grouping, coded, worded
 
 PER_HUNDRED = "Per 100 of final deliveries"
 _EFFECTS = {

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from modis.analyses.limits import Limits
-from modis.analyses.open_model import sector_groups
-from modis.analyses.stability import Stability
-from modis.reports.document import Bars, Block, Document, Row, Section, Series, Table
-from modis.reports.frames import Grouping, coded, worded
+from modis.analyses.open_model.coefficients import sector_groups
+from modis.analyses.slack.coefficient_limits import Limits
+from modis.analyses.slack.coefficient_stability import Stability
+from modis.reports.formats.document import Bars, Block, Document, Row, Section, Series, Table
+from modis.reports.formats.frames import Grouping, coded, worded
 
 NOTES = (
     "If the tables are at current prices, changes in relative prices count here as changes in coefficients, so these "

@@ -1,28 +1,24 @@
 """The main results, with the alternatives side by side, for a terminal."""
 
-import shutil
-import textwrap
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from rich.cells import cell_len
 
-from io_tables.labels import Floats
-from modis.engine.results import Results
+from io_tables.table.labels import Floats
+from modis.engine import Results, run
+from modis.reports.formats.columns import Line, figure, side_by_side
 
 MOST_SIDE_BY_SIDE = 24
 """Of more alternatives than this, the first is shown beside the spread of all."""
 _USES = ("consumption", "government", "investment", "inventory", "exports", "imports")
 _INCOMES = ("wages", "profit", "depreciation", "indirect_tax", "other_income")
 
-Line = tuple[str, Sequence[str]]
-
 
 def summary(results: Results, width: int | None = None) -> str:
     """For each year: GDP and its uses, incomes, taxes, the trade balance, and growth and inflation."""
     table, base_year = results.model.table, results.model.base_year
     heading = ". ".join(filter(None, (table.title, f"Amounts in {table.unit}" if table.unit else "")))
-    base = results.model.run(keep=["total"]).array("total")[0]
+    base = run(results.model, keep=["total"]).array("total")[0]
     totals = results.array("total")
     decimals = int(np.clip(4 - np.log10(np.abs(base).max() or 1), 0, 6))
     parts = [heading] if heading else []
@@ -35,36 +31,6 @@ def summary(results: Results, width: int | None = None) -> str:
             names, lines = ["All alternatives"], [(label, cells[:1]) for label, cells in lines]
         parts.append(side_by_side(str(year or "Base year"), names, lines, width))
     return "\n\n".join(parts)
-
-
-def side_by_side(corner: str, names: Sequence[str], lines: Sequence[Line], width: int | None = None) -> str:
-    """Columns of text under their names, wrapped into as many panels as the width needs. No figure is ever cut."""
-    width = width or shutil.get_terminal_size((160, 24)).columns
-    label_width = max(map(cell_len, [corner, *(label for label, _ in lines)]))
-    panels: list[list[list[str]]] = [[]]
-    for column, name in enumerate(names):
-        figures = [cells[column] if cells else "" for _, cells in lines]
-        heading = textwrap.wrap(name, max([12, *map(len, figures)]), break_long_words=False, break_on_hyphens=False)
-        cells = ["\n".join(heading), *figures]
-        if panels[-1] and label_width + sum(2 + _width(other) for other in (*panels[-1], cells)) > width:
-            panels.append([])
-        panels[-1].append(cells)
-    return "\n\n".join(_panel([corner, *(label for label, _ in lines)], panel) for panel in panels)
-
-
-def _width(cells: Sequence[str]) -> int:
-    return max(cell_len(line) for cell in cells for line in cell.split("\n"))
-
-
-def _panel(labels: Sequence[str], columns: Sequence[Sequence[str]]) -> str:
-    height = max(column[0].count("\n") + 1 for column in columns)
-    padded = []
-    for column in (labels, *columns):
-        heading, width = column[0].split("\n"), _width(column)
-        cells = [*[""] * (height - len(heading)), *heading, "-" * width, *column[1:]]
-        gaps = [" " * (width - cell_len(cell)) for cell in cells]
-        padded.append([cell + gap if column is labels else gap + cell for cell, gap in zip(cells, gaps, strict=True)])
-    return "\n".join("  ".join(cells).rstrip() for cells in zip(*padded, strict=True))
 
 
 def _figures(
@@ -108,8 +74,3 @@ def _columns(
         lines.append((label, [] if values is None else [figure(value, decimals) for value in values]))
     count = f"of {len(names):,}"
     return ([names[0], f"Lowest {count}", f"Median {count}", f"Highest {count}"] if many else names), lines
-
-
-def figure(value: float, decimals: int) -> str:
-    """With thousands separators; a dot where there is no figure."""
-    return f"{value:z,.{decimals}f}" if np.isfinite(value) else "."

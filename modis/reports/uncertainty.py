@@ -6,22 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from io_tables.errors import unknown
-from io_tables.labels import Floats
+from io_tables.shared.errors import unknown
+from io_tables.table.labels import Floats
 from modis.analyses.uncertainty import Uncertainty
-from modis.reports.document import (
-    Band,
-    Block,
-    Document,
-    Fan,
-    Row,
-    Section,
-    Series,
-    Table,
-    decimals_for,
-)
+from modis.engine import run
 from modis.reports.error_sources import MAIN, error_sources, shown_factor, total_label, year_label
-from modis.reports.frames import coded
+from modis.reports.formats.document import Band, Block, Document, Fan, Row, Section, Series, Table, decimals_for
+from modis.reports.formats.frames import coded
 
 SHOWN = (*MAIN, "gdp", "consumption_volume", "imports_volume", "wages", "profit", "indirect_tax", "direct_tax")
 MOST_ALTERNATIVES = 12
@@ -88,7 +79,7 @@ def _levels(result: Uncertainty, reference: str, others: Sequence[str], brief: b
         "Central is the run with the table's coefficients and the alternatives as written. Nine draws in ten lie "
         "between 5% and 95%."
     ]
-    base = result.central.model.run(keep=["total"])["total"].iloc[0]
+    base = run(result.central.model, keep=["total"])["total"].iloc[0]
     blocks += [_fan(result, bands, reference, code, base[code], total_label(code)) for code in MAIN]
     for year in result.years[-1:] if brief else reversed(result.years):
         blocks.append(

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from io_tables.errors import InputError
-from io_tables.labels import Floats
-from io_tables.rounding import DUST, figure
-from modis.engine.results import Results
+from io_tables.shared.errors import InputError
+from io_tables.table.labels import Floats
+from io_tables.table.rounding import DUST, figure
+from modis.engine import Results
 from prim.analyses.detailed import import_weights, in_prim_terms
 from prim.mappings import MappingSource
 from prim.parameters import ParameterSource, given_parameters

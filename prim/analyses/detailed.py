@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from io_tables.labels import Floats, Labels
-from modis.engine.model import Model
-from modis.engine.results import Results
+from io_tables.table.labels import Floats, Labels
+from modis.engine import Economy, Results
 from prim.aggregation import Summed, Summing
 from prim.closure import DOMESTIC_USES
 from prim.industries import COST_PRICED, SELF_EMPLOYED, SHIPPING, TAX_RATED, among, income_symbol, industries, outside
@@ -30,7 +29,7 @@ def in_prim_terms(results: Results, view: View) -> Levels:
     return values | derived_incomes(view.version, values)
 
 
-def import_weights(model: Model, view: View) -> dict[str, float]:
+def import_weights(model: Economy, view: View) -> dict[str, float]:
     """d7j: the imports in the goods that the model's depreciation follows, averaged over each industry's sectors."""
     base, link = model.structure.base, model.structure.depreciation
     imported = (link.weights @ base.imports.sum(axis=0)[link.columns])[link.of_sector]
@@ -43,7 +42,7 @@ def import_weights(model: Model, view: View) -> dict[str, float]:
     return found
 
 
-def _members(model: Model, view: View, j: str) -> np.ndarray:
+def _members(model: Economy, view: View, j: str) -> np.ndarray:
     return np.array([view.industries[code] == j for code in model.table.sectors])
 
 

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from io_tables.errors import InputError, located
-from io_tables.labels import Floats
+from io_tables.shared.errors import InputError, located
+from io_tables.table.labels import Floats
 from prim.industries import COST_PRICED, SELF_EMPLOYED, SHIPPING, among, industries, outside
 from prim.selection import select, unknown_variable
 from prim.symbols import Variable, catalogue, income_groups

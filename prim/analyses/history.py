@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from io_tables.atomic import PathName
 from io_tables.builtin import aukrust_1967
-from io_tables.errors import InputError, listing, located
-from io_tables.labels import Floats
+from io_tables.shared.atomic import PathName
+from io_tables.shared.errors import InputError, listing, located
+from io_tables.table.labels import Floats
 from prim.analyses.causes import Cause, causes
 from prim.analyses.series import TREND, Series, aukrust_series, frame_series, read_series
 from prim.symbols import catalogue

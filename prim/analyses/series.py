@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from io_tables.atomic import PathName
 from io_tables.builtin import aukrust_1967
-from io_tables.errors import InputError, listing, located
-from io_tables.labels import Floats
+from io_tables.shared.atomic import PathName
+from io_tables.shared.errors import InputError, listing, located
 from io_tables.sheets import read_sheet
-from modis.engine.alternatives_sheet import alternative_columns
+from io_tables.table.labels import Floats
+from modis.engine import alternative_columns
 from prim.industries import COST_PRICED, among
 from prim.selection import unknown_variable
 from prim.symbols import catalogue

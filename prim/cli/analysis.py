@@ -84,8 +84,7 @@ def compare(
     accept_imbalance: AcceptImbalance = False,
 ) -> None:
     """A detailed model's results in PRIM's terms, beside PRIM's own, with the aggregation error."""
-    from modis.engine.alternatives_sheet import read_alternatives
-    from modis.engine.model import load_model
+    from modis.engine import load_model, read_alternatives
     from prim.analyses.comparison import side_by_side
     from prim.reports.comparison import comparison_document, comparison_records
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from io_tables.errors import InputError, located
+from io_tables.shared.errors import InputError, located
 
 if TYPE_CHECKING:
     from prim.view import View
@@ -50,8 +50,8 @@ Out = Annotated[
 
 def check_outputs(out: Sequence[Path] | None, *inputs: Path | str | None) -> None:
     """Refuse outputs that cannot be written, or that are inputs, before any work is done."""
-    from io_tables.atomic import refuse_overwrite
-    from modis.reports.records import require_analysis_path
+    from io_tables.shared.atomic import refuse_overwrite
+    from modis.reports.formats.records import require_analysis_path
 
     for path in out or ():
         require_analysis_path(path)
@@ -67,7 +67,7 @@ def read_view(
     relations: Sequence[str] | None = None,
 ) -> View:
     """The view that the options describe."""
-    from io_tables.files import read_table
+    from io_tables.formats.files import read_table
     from prim.industries import industries
     from prim.mappings import assign
     from prim.parameters import given_parameters

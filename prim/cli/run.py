@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from io_tables.errors import InputError
+from io_tables.shared.errors import InputError
 from modis.cli.console import AcceptImbalance
 from modis.cli.outputs import deliver
 from prim.cli.options import (

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from io_tables.errors import InputError
+from io_tables.shared.errors import InputError
 from modis.cli.console import AcceptImbalance, printable, say
 from modis.cli.outputs import deliver
 from prim.cli.options import MappingName, Out, Parameters, TableFile, Version, check_outputs, read_view
@@ -39,8 +39,8 @@ def mapping(
 ) -> None:
     """Write each of a table's sectors with its industry, where a built-in mapping knows it, as a file to edit."""
     from io_tables.builtin import reconstruction
-    from io_tables.files import read_table
-    from modis.reports.records import write_records
+    from io_tables.formats.files import read_table
+    from modis.reports.formats.records import write_records
     from prim.industries import ITEMS
     from prim.mappings import suggested
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from modis.reports.document import Document, Section, decimals_for
+from modis.reports.formats.document import Document, Section, decimals_for
+from prim.economy import Economy
 from prim.symbols import Variable
-from prim.view import View
 
 
 def document(
-    title: str, view: View, sections: Sequence[Section], notes: Sequence[str], warnings: Sequence[str]
+    title: str, view: Economy, sections: Sequence[Section], notes: Sequence[str], warnings: Sequence[str]
 ) -> Document:
     """A report under the name of the model and of its table."""
     table = view.table
@@ -21,11 +21,11 @@ def label(variable: Variable) -> str:
     return variable.title if variable.role == "derived" else f"{variable.title}, {variable.symbol}"
 
 
-def money_decimals(view: View, digits: int = 5) -> int:
+def money_decimals(view: Economy, digits: int = 5) -> int:
     """The decimals that show total factor income with `digits` digits."""
     return decimals_for(view.base_values["factor_income"], digits)
 
 
-def since(view: View) -> str:
+def since(view: Economy) -> str:
     """The base year, for a heading."""
     return str(view.table.year or "the base year")

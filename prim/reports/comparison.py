@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from modis.reports.document import Document, Row, Section, Table
-from modis.reports.records import Records
+from modis.reports.formats.document import Document, Row, Section, Table
+from modis.reports.formats.records import Records
 from prim.analyses.comparison import LINES, Comparison
 from prim.analyses.effects import main_results
 from prim.reports.common import document, label, money_decimals

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from modis.reports.document import Bars, Document, Row, Section, Series, Table, TextTable
-from modis.reports.records import Records
+from modis.reports.formats.document import Bars, Document, Row, Section, Series, Table, TextTable
+from modis.reports.formats.records import Records
 from prim.analyses.effects import EffectTable
 from prim.reports.common import document, money_decimals
 from prim.selection import FAMILIES

@@ -2,8 +2,8 @@
 
 from itertools import pairwise
 
-from modis.reports.document import Block, Document, Row, Section, Table, Waterfall
-from modis.reports.records import Records
+from modis.reports.formats.document import Block, Document, Row, Section, Table, Waterfall
+from modis.reports.formats.records import Records
 from prim.analyses.history import History, Line
 from prim.reports.common import document, label, money_decimals, since
 from prim.symbols import catalogue

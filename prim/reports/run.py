@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from io_tables.labels import Floats
-from modis.reports.document import Bars, Block, Document, Row, Section, Series, Table
-from modis.reports.records import Records
+from io_tables.table.labels import Floats
+from modis.reports.formats.document import Bars, Block, Document, Row, Section, Series, Table
+from modis.reports.formats.records import Records
 from prim.grid import signed
 from prim.industries import SHIPPING, TITLES
 from prim.reports.common import document, label, money_decimals, since

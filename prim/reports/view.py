@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from modis.reports.document import Document, Row, Section, Table, TextTable
-from modis.reports.records import Records
+from modis.reports.formats.document import Document, Row, Section, Table, TextTable
+from modis.reports.formats.records import Records
 from prim.industries import builder, industries
 from prim.reports.common import document, money_decimals
 from prim.symbols import catalogue

@@ -1,14 +1,14 @@
 """Small tables, and ways to spoil them."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 import io_tables as io
-from io_tables.labels import ACCOUNT_ROLES, USE_ROLES
+from io_tables.table.labels import ACCOUNT_ROLES, USE_ROLES
+from tests.conftest import ROOT
 
-SMALL = io.read_table(Path(__file__).parent.parent / "cases" / "small" / "table.csv")
+SMALL = io.read_table(ROOT / "tests" / "cases" / "small" / "table.csv")
 
 
 def changed(table, *cells):

@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from io_tables.errors import listing
-from io_tables.labels import Floats, Positions
+from io_tables.shared.errors import listing
+from io_tables.table.labels import Floats, Positions
 from modis.analyses.national_accounts.sources import Sources
-from modis.engine.changes import INDICES
+from modis.engine import INDICES
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from io_tables.labels import Floats
+from io_tables.table.labels import Floats
 from modis.analyses.national_accounts.lines import VALUE, Line, Statement, distinct, grouped, if_any, summed
 from modis.analyses.national_accounts.product import GDP, IN_FINAL_USES, UNALLOCATED, in_final_uses
 from modis.analyses.national_accounts.sources import Sources
-from modis.engine.accounts import TOTALS
-from modis.engine.report_layout import Group
+from modis.engine import TOTALS, Group
 
 MOST_ACCOUNTS = 15
 """With no grouping, up to so many sectors get an income account each."""

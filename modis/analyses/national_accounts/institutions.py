@@ -11,14 +11,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from io_tables.labels import Floats
+from io_tables.table.labels import Floats
 from modis.analyses.national_accounts.incomes import direct_taxes
 from modis.analyses.national_accounts.lines import VALUE, Line, Statement, if_any, summed
 from modis.analyses.national_accounts.product import GDP, Product
 from modis.analyses.national_accounts.sources import Sources
-from modis.engine.accounts import TOTALS
-from modis.engine.report_layout import INSTITUTIONS
-from modis.engine.spec_report import PaymentSpec
+from modis.engine import INSTITUTIONS, TOTALS, PaymentSpec
 
 PERSONS, CORPORATIONS, ABROAD = map(INSTITUTIONS.index, ("persons", "corporations", "abroad"))
 GOVERNMENT = [INSTITUTIONS.index(name) for name in ("central", "local", "social_security")]

@@ -7,17 +7,14 @@ from typing import Literal
 
 import numpy as np
 
-from io_tables.errors import SolveError
-from io_tables.labels import FINAL_ROLES, Floats
-from modis.analyses.costs import without_tax_changes
+from io_tables.shared.errors import SolveError
+from io_tables.table.labels import FINAL_ROLES, Floats
+from modis.analyses.causes.costs import without_tax_changes
 from modis.analyses.national_accounts.incomes import COMPONENTS
 from modis.analyses.national_accounts.institutions import CURRENT_BALANCE, GOVERNMENT, Institutions
 from modis.analyses.national_accounts.lines import per_cent
 from modis.analyses.national_accounts.sources import Sources
-from modis.engine.accounts import TOTALS
-from modis.engine.batch import solve
-from modis.engine.results import Results
-from modis.engine.scope import HOUSEHOLD_VARIABLES
+from modis.engine import HOUSEHOLD_VARIABLES, TOTALS, Results, solve
 
 BLOCK_CELLS = 500_000
 """Uses × periods × alternatives whose accounts are held at one time."""

@@ -16,8 +16,8 @@ from typing import Literal
 
 import numpy as np
 
-from io_tables.labels import Floats, Labels
-from modis.engine.report_layout import GROUPED_USES, Group
+from io_tables.table.labels import Floats, Labels
+from modis.engine import GROUPED_USES, Group
 
 VALUE, VOLUME, BASKET = range(3)
 MOST_LISTED, LARGEST = 70, 40

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from io_tables.labels import FINAL_ROLES, Floats, Labels
+from io_tables.table.labels import FINAL_ROLES, Floats, Labels
 from modis.analyses.national_accounts.lines import (
     BASKET,
     VALUE,
@@ -17,8 +17,7 @@ from modis.analyses.national_accounts.lines import (
     summed,
 )
 from modis.analyses.national_accounts.sources import Sources
-from modis.engine.accounts import TOTALS
-from modis.engine.report_layout import GROUPED_USES
+from modis.engine import GROUPED_USES, TOTALS
 
 GDP = "Gross domestic product"
 IN_FINAL_USES = "Taxes and other items in final uses"

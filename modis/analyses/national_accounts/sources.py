@@ -5,13 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from io_tables.errors import InputError
-from io_tables.labels import Floats, Positions
+from io_tables.shared.errors import InputError
+from io_tables.table.labels import Floats, Positions
 from modis.analyses.national_accounts.lines import VALUE
-from modis.engine.assumptions import base_assumptions
-from modis.engine.batch import solve
-from modis.engine.report_layout import report_layout
-from modis.engine.results import Results
+from modis.engine import Results, base_assumptions, report_layout, solve
 
 _NEEDED = (
     *("price", "output", "balance", "demand", "demand_value", "imports", "import_value", "wages", "profit"),

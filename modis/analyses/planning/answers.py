@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from io_tables.errors import SolveError
+from io_tables.shared.errors import SolveError
 from modis.analyses.planning.outcome import Outcome
 from modis.analyses.planning.pareto import Traced
 

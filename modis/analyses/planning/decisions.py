@@ -2,7 +2,7 @@
 
 from itertools import count
 
-from io_tables.errors import InputError, located
+from io_tables.shared.errors import InputError, located
 from modis.analyses.cases import warn
 from modis.analyses.planning.answers import Frontier, Plan, conflict_error
 from modis.analyses.planning.nearest import search
@@ -10,7 +10,7 @@ from modis.analyses.planning.outcome import Outcome, failure, solve_plan
 from modis.analyses.planning.pareto import Traced, require_two_aims, trace_frontier
 from modis.analyses.planning.problem import build_problem
 from modis.analyses.planning.spec import PlanSource, place_of, read_spec
-from modis.engine.alternatives import Alternatives
+from modis.engine import Alternatives
 
 
 def plan(alternatives: Alternatives, source: PlanSource, /) -> Plan:

@@ -5,15 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from io_tables.errors import InputError, located
-from io_tables.labels import Floats, Positions
+from io_tables.shared.errors import InputError, located
+from io_tables.table.labels import Floats, Positions
 from modis.analyses.cases import Case
 from modis.analyses.planning.spec import InstrumentSpec, limits, require_weight
-from modis.engine.alternatives import Alternatives
-from modis.engine.assumptions import Assumptions
-from modis.engine.changes import ABSOLUTE_UNITS, FRACTIONS, INDICES, VOLUMES, Change
-from modis.engine.resolve import resolve
-from modis.engine.scope import Scope
+from modis.engine import ABSOLUTE_UNITS, FRACTIONS, INDICES, VOLUMES, Alternatives, Assumptions, Change, Scope, resolve
 
 LOWEST_INDEX = 0.001
 """A wage, a price or a productivity must stay above zero, and this is as near as a plan may take it."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from io_tables.labels import Floats
+from io_tables.table.labels import Floats
 from modis.analyses.planning.problem import Point, Problem
 
 MOST_STEPS = 200

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from io_tables.errors import SolveError, listing
-from io_tables.labels import Floats
+from io_tables.shared.errors import SolveError, listing
+from io_tables.table.labels import Floats
 from modis.analyses.planning.nearest import DEPENDENT, independent, lengths, nearest, other_starts, snapped
 from modis.analyses.planning.problem import Aim, Point, Problem
 

@@ -5,15 +5,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from io_tables.errors import InputError, SolveError, listing
-from io_tables.labels import Floats
+from io_tables.shared.errors import InputError, SolveError, listing
+from io_tables.table.labels import Floats
 from modis.analyses.planning.instruments import Instrument
 from modis.analyses.planning.nearest import independent, nearest, search
 from modis.analyses.planning.optimum import Optimum, best, least_change, miss_objective, optimise
 from modis.analyses.planning.problem import Point, Problem
 from modis.analyses.planning.targets import Target, read
-from modis.engine.alternatives import Alternatives
-from modis.engine.batch import solve
+from modis.engine import Alternatives, solve
 
 SLIGHT = 1e-5
 """A miss below this share of the largest is what the search has left over, and no part of a conflict."""

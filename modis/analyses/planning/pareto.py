@@ -5,13 +5,13 @@ from numbers import Integral
 
 import numpy as np
 
-from io_tables.errors import InputError, SolveError
-from io_tables.labels import Floats
+from io_tables.shared.errors import InputError, SolveError
+from io_tables.table.labels import Floats
 from modis.analyses.planning.nearest import nearest
 from modis.analyses.planning.optimum import aim_objective, best, optimise
 from modis.analyses.planning.outcome import require_new_names, require_reproduced, warnings_about
 from modis.analyses.planning.problem import Aim, Point, Problem
-from modis.engine.alternatives import Alternatives
+from modis.engine import Alternatives
 
 MOST_POINTS = 200
 SAME = 1e-8

@@ -9,13 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from io_tables.errors import InputError, SolveError, listing, located
-from io_tables.labels import Floats
+from io_tables.shared.errors import InputError, SolveError, listing, located
+from io_tables.table.labels import Floats
 from modis.analyses.cases import Case, choose_case
 from modis.analyses.planning.instruments import Instruments
 from modis.analyses.planning.spec import PlanSpec
 from modis.analyses.planning.targets import Target, TargetReader, read
-from modis.engine.alternatives import Alternatives
+from modis.engine import Alternatives
 
 PROBE = 0.01
 """The share of an instrument's step that slopes are measured with, on either side."""

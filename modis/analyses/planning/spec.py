@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 from msgspec import Struct, field
 
-from io_tables.atomic import PathName
-from io_tables.errors import InputError
-from io_tables.tomlfile import convert, read_toml
+from io_tables.shared.atomic import PathName
+from io_tables.shared.errors import InputError
+from io_tables.shared.tomlfile import convert, read_toml
 
 Unit = Literal["pct", "index", "level", "add"]
 PlanSource = PathName | Mapping[str, Any]

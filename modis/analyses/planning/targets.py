@@ -6,16 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from msgspec import structs
 
-from io_tables.errors import InputError, unknown
-from io_tables.labels import Floats, Labels
+from io_tables.shared.errors import InputError, unknown
+from io_tables.table.labels import Floats, Labels
 from modis.analyses.cases import Case, choose_case
 from modis.analyses.figures import Figure, choose_figures
+from modis.analyses.planning.pressure import MADE_OF, WHERE, coefficients, pressure_labels
 from modis.analyses.planning.spec import ResultSpec, TargetSpec, limits, require_weight
-from modis.analyses.pressure import MADE_OF, WHERE, coefficients, pressure_labels
-from modis.engine.alternatives import Alternatives
-from modis.engine.assumptions import Assumptions
-from modis.engine.batch import solve
-from modis.engine.model import Model
+from modis.engine import Alternatives, Assumptions, Economy, solve
 
 TOLERANCE = 1e-9
 """A target is met if it is missed by no more than this, or this share of its value if that is above 1."""
@@ -71,7 +68,7 @@ class Target:
         return 0.0 if abs(miss) <= self.tolerance else miss
 
 
-def read(model: Model, readings: Sequence[Reading], assumptions: Assumptions, name: str = "") -> Floats:
+def read(model: Economy, readings: Sequence[Reading], assumptions: Assumptions, name: str = "") -> Floats:
     """Readings × cases. Only the years that are needed are solved."""
     years = assumptions.years
     lagged = [reading for reading in readings if reading.unit != "level" and reading.reference is None]
@@ -84,7 +81,7 @@ def read(model: Model, readings: Sequence[Reading], assumptions: Assumptions, na
         )
 
 
-def _levels(model: Model, figures: Sequence[Figure], assumptions: Assumptions, name: str) -> Floats:
+def _levels(model: Economy, figures: Sequence[Figure], assumptions: Assumptions, name: str) -> Floats:
     """Figures × years × cases."""
     variables = {figure.variable for figure in figures}
     keep = sorted({part for variable in variables for part in MADE_OF.get(variable, [variable])})

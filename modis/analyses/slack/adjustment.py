@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from io_tables.balance import book_gaps
-from io_tables.errors import listing
-from io_tables.labels import Floats
-from io_tables.productivity import require_productive
-from io_tables.rounding import DUST, figure
+from io_tables.checks.gaps import book_gaps
+from io_tables.checks.productivity import require_productive
+from io_tables.shared.errors import listing
 from io_tables.table import Table
-from modis.analyses.limits import Room
-from modis.analyses.open_model import OpenModel
+from io_tables.table.labels import Floats
+from io_tables.table.rounding import DUST, figure
+from modis.analyses.open_model.coefficients import OpenModel
+from modis.analyses.slack.coefficient_limits import Room
 from modis.analyses.slack.rule import FREE_ROLES, Primary, adjust_column
 from modis.analyses.slack.target import Target
 

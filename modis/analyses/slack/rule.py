@@ -15,8 +15,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from io_tables.labels import Floats
-from modis.analyses.limits import Room
+from io_tables.table.labels import Floats
+from modis.analyses.slack.coefficient_limits import Room
 
 ALTERNATIVES = {
     0: "Domestic inputs only",

@@ -9,19 +9,19 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from io_tables.balance import book_gaps
-from io_tables.errors import InputError, ResultWarning, listing, located, unknown
-from io_tables.labels import ACCOUNT_ROLES, FINAL_ROLES, TAX_ROLES, Floats
-from io_tables.productivity import require_productive
+from io_tables.checks.gaps import book_gaps
+from io_tables.checks.productivity import require_productive
+from io_tables.shared.errors import InputError, ResultWarning, listing, located, unknown
 from io_tables.table import Table
+from io_tables.table.labels import ACCOUNT_ROLES, FINAL_ROLES, TAX_ROLES, Floats
 from io_tables.transform.common import without_totals
-from modis.analyses.limits import Limits, Room
-from modis.analyses.open_model import OpenModel, percent, sector_groups
+from modis.analyses.open_model.coefficients import OpenModel, percent, sector_groups
 from modis.analyses.slack import summaries
 from modis.analyses.slack.adjustment import adjusted, adjusted_table, direct_use, negative_outputs
+from modis.analyses.slack.coefficient_limits import Limits, Room
 from modis.analyses.slack.rule import ALTERNATIVES, FREE_ROLES
 from modis.analyses.slack.target import Target, find_target
-from modis.engine.coefficients import net_total
+from modis.engine import net_total
 
 EFFECTS = {
     "imports": ("import",),

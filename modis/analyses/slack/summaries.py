@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from io_tables.labels import Floats
-from modis.analyses.open_model import percent
+from io_tables.table.labels import Floats
+from modis.analyses.open_model.coefficients import percent
 
 LABOUR_BOUNDS = {"direct": (9.95, 24.95), "indirect": (4.05, 9.95)}
 """Where the paper's medium and high classes begin, per 100 of output; it classes figures with one decimal."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from io_tables.errors import InputError, listing, unknown
-from io_tables.labels import IMPORT_PREFIX, Labels, Positions
+from io_tables.shared.errors import InputError, listing, unknown
+from io_tables.table.labels import IMPORT_PREFIX, Labels, Positions
 
 WORDS = {"labour": "wages", "imports": "import"}
 """The names that stand for every row of a role."""

@@ -8,11 +8,11 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from io_tables.errors import InputError, listing, unknown
-from io_tables.labels import Floats
+from io_tables.shared.errors import InputError, listing, unknown
+from io_tables.table.labels import Floats
 from modis.analyses.uncertainty.experiment import Experiment
 from modis.analyses.uncertainty.sensitivity import Sensitivity
-from modis.engine.results import Results
+from modis.engine import Results
 
 PERCENTILES = (5, 25, 50, 75, 95)
 _NOISE = 1e-9

@@ -16,14 +16,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from io_tables.labels import Floats
-from modis.analyses.distributions import stream
-from modis.analyses.limits import Room
+from io_tables.table.labels import Floats
+from modis.analyses.many.distributions import stream
+from modis.analyses.slack.coefficient_limits import Room
 from modis.analyses.uncertainty.kernels import balanced_changes
-from modis.engine.assumptions import Assumptions
-from modis.engine.cells import Levy
-from modis.engine.drift import Drift, Imports
-from modis.engine.scope import Scope
+from modis.engine import Assumptions, Drift, Imports, Levy, Scope
 from modis.linalg import Matrix
 
 MOVING = {

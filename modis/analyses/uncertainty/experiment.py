@@ -10,15 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from io_tables.labels import Floats
-from modis.analyses.distributions import Distributions
-from modis.analyses.drawn import Drawn
-from modis.analyses.limits import Room
+from io_tables.table.labels import Floats
+from modis.analyses.many.distributions import Distributions
+from modis.analyses.many.draws import Drawn
+from modis.analyses.slack.coefficient_limits import Room
 from modis.analyses.uncertainty.coefficients import Moved, RandomCoefficients
-from modis.engine.alternatives import Alternatives
-from modis.engine.assumptions import Assumptions
-from modis.engine.batch import Solved, solve
-from modis.engine.model import Model
+from modis.engine import Alternatives, Assumptions, Model, Solved, solve
 from modis.linalg.threads import in_threads
 
 MOST_DRAWS = 128

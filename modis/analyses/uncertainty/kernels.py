@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from io_tables.labels import Floats, Positions
+from io_tables.table.labels import Floats, Positions
 from modis.linalg.compiled import kernel
 
 _WIDTH = np.sqrt(12.0)

@@ -10,16 +10,15 @@ from numbers import Integral
 
 import numpy as np
 
-from io_tables.errors import InputError, ResultWarning, unknown
-from io_tables.labels import Floats
-from modis.analyses.cluster import ordered_map
-from modis.analyses.distributions import Distributions, stream
-from modis.analyses.limits import Limits, Room
+from io_tables.shared.errors import InputError, ResultWarning, unknown
+from io_tables.table.labels import Floats
+from modis.analyses.many.cluster import ordered_map
+from modis.analyses.many.distributions import Distributions, stream
+from modis.analyses.slack.coefficient_limits import Limits, Room
 from modis.analyses.uncertainty.bands import Uncertainty
 from modis.analyses.uncertainty.coefficients import MOVING
 from modis.analyses.uncertainty.experiment import Experiment, Outcome
-from modis.engine.alternatives import Alternatives
-from modis.engine.model import Model
+from modis.engine import Alternatives, Economy, run
 from modis.linalg.threads import FEWEST_TASKS, thread_count
 
 FEW_DRAWS = 200
@@ -27,7 +26,7 @@ FEW_DRAWS = 200
 
 
 def uncertainty(
-    alternatives: Alternatives | Model,
+    alternatives: Alternatives | Economy,
     distributions: Distributions | None = None,
     *,
     draws: int = 1000,
@@ -45,7 +44,7 @@ def uncertainty(
     are half of `scale` × `limits`. The totals are kept for every draw, and so are the variables in `keep`.
     `scheduler` is the address of a Dask cluster. `progress` is called with the draws done and the draws in all.
     """
-    if isinstance(alternatives, Model):
+    if isinstance(alternatives, Economy):
         alternatives = unchanged(alternatives)
     distributions = Distributions() if distributions is None else distributions
     room = Room(Limits() if limits is None else limits, scale)
@@ -56,7 +55,7 @@ def uncertainty(
         raise InputError("value_added_volume rests on the table's coefficients, and cannot be kept when they are drawn")
     experiment = Experiment(alternatives, distributions, coefficients, room, seed, variables)
     with warnings.catch_warnings(action="ignore", category=ResultWarning):
-        central = alternatives.model.run(experiment.drawn.alternatives, keep=variables)
+        central = run(alternatives.model, experiment.drawn.alternatives, variables)
 
     arrays: dict[str, Floats] = {name: np.empty((draws, *central.array(name).shape)) for name in variables}
     negative: Counter[str] = Counter()
@@ -76,7 +75,7 @@ def uncertainty(
     return Uncertainty(experiment, central, arrays, doubts)
 
 
-def unchanged(model: Model) -> Alternatives:
+def unchanged(model: Economy) -> Alternatives:
     """One alternative that assumes nothing."""
     return Alternatives(model, ["Unchanged"], [])
 

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from io_tables.labels import Floats, Positions
+from io_tables.table.labels import Floats, Positions
 from modis.analyses.uncertainty.coefficients import TOTALS, Moved
 from modis.analyses.uncertainty.experiment import Experiment
-from modis.engine.assumptions import Assumptions
-from modis.engine.drift import Drift
+from modis.engine import Assumptions, Drift
 
 STEP = 1e-6
 """The change in a coefficient by which a slope is measured."""

@@ -9,12 +9,12 @@ from modis.analyses.national_accounts import statements
 from modis.analyses.national_accounts.key_figures import key_figures
 from modis.analyses.national_accounts.lines import Statement
 from modis.analyses.national_accounts.sources import Sources
-from modis.engine.results import Results
+from modis.engine import Results
 from modis.reports.booklet import overview
 from modis.reports.booklet.accounts import account, booklet_tables
 from modis.reports.booklet.assumptions import assumptions
 from modis.reports.booklet.frame import Frame, frame_of
-from modis.reports.document import Document, Section
+from modis.reports.formats.document import Document, Section
 from modis.reports.terminal import MOST_SIDE_BY_SIDE
 
 __all__ = ["booklet", "booklet_tables"]

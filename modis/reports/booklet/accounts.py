@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from io_tables.labels import Floats
+from io_tables.table.labels import Floats
 from modis.analyses.national_accounts import statements
 from modis.analyses.national_accounts.lines import BASKET, VALUE, VOLUME, Statement, per_cent
 from modis.analyses.national_accounts.sources import Sources
-from modis.engine.results import Results
+from modis.engine import Results
 from modis.reports.booklet.frame import Frame, positions
-from modis.reports.document import Account, Measure, Row, decimals_for
+from modis.reports.formats.document import Account, Measure, Row, decimals_for
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,15 +5,14 @@ from itertools import groupby, islice
 
 import numpy as np
 
-from io_tables.errors import listing
-from io_tables.labels import Floats
+from io_tables.shared.errors import listing
+from io_tables.table.labels import Floats
 from modis.analyses.national_accounts.assumed import assumed_levels
 from modis.analyses.national_accounts.sources import Sources
-from modis.engine.cells import Levy
-from modis.engine.changes import Change
+from modis.engine import Change, Levy
 from modis.reports.booklet.frame import Frame
-from modis.reports.differences import VARIABLE_NAMES
-from modis.reports.document import Account, Block, Measure, Row, Section, Table, TextTable, decimals_for
+from modis.reports.formats.document import Account, Block, Measure, Row, Section, Table, TextTable, decimals_for
+from modis.reports.wording import VARIABLE_NAMES
 
 UNITS = {"pct": "% change", "index": "index", "level": "level", "add": "added"}
 KINDS = {"index": "index", "rate": "per cent", "amount": "amount"}

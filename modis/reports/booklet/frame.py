@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from io_tables.errors import InputError, unknown
-from modis.engine.results import Results
-from modis.reports.document import decimals_for
+from io_tables.shared.errors import InputError, unknown
+from modis.engine import Results
+from modis.reports.formats.document import decimals_for
 from modis.reports.terminal import MOST_SIDE_BY_SIDE
 
 

@@ -6,16 +6,16 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from io_tables.labels import FINAL_ROLES, Floats
+from io_tables.table.labels import FINAL_ROLES, Floats
 from modis.analyses.national_accounts.incomes import COMPONENTS
 from modis.analyses.national_accounts.key_figures import Figure, main_amounts
 from modis.analyses.national_accounts.lines import distinct, per_cent
 from modis.analyses.national_accounts.sources import Sources
-from modis.engine.accounts import TOTALS
-from modis.reports.account_views import period_before
+from modis.engine import TOTALS
 from modis.reports.booklet.assumptions import most_varied
 from modis.reports.booklet.frame import Frame
-from modis.reports.document import (
+from modis.reports.formats.account_views import period_before
+from modis.reports.formats.document import (
     Bars,
     Block,
     Chart,

@@ -1,0 +1,27 @@
+"""The sheet of totals to which a table is scaled."""
+
+import numpy as np
+
+from io_tables.shared.atomic import PathName
+from io_tables.shared.errors import InputError, located
+from io_tables.sheets import read_sheet
+
+
+def read_totals(path: PathName) -> dict[str, float]:
+    """The total of each code, from a sheet with the columns `code` and `total`."""
+    sheet = read_sheet(path, header=("code", "total"))
+    code, total = sheet.column("code"), sheet.column("total")
+    assert code is not None and total is not None  # read_sheet has found them
+    numbers, rows = sheet.numbers([total]), dict[str, int]()
+    with located(path):
+        for row in range(len(sheet)):
+            text = sheet.text(row, code)
+            if not text:
+                raise InputError(f"{sheet.place(row, code)}: the row has no code")
+            if np.isnan(numbers.values[row, 0]) or numbers.percent[row, 0]:
+                raise InputError(f"{sheet.place(row, total)}: the total of {text} must be an amount")
+            if rows.setdefault(text, row) != row:
+                raise InputError(f"{sheet.place(row)}: the code '{text}' is already given at {sheet.place(rows[text])}")
+        if not rows:
+            raise InputError("there are no totals under the header")
+    return {text: float(numbers.values[row, 0]) for text, row in rows.items()}

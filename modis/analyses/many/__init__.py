@@ -1,0 +1,1 @@
+"""More alternatives than a sheet holds: grids, draws, streaming to disk, and clusters."""

@@ -1,0 +1,184 @@
+"""Alternatives under draws from distributions.
+
+A drawn row acts as one more row at the end of the alternatives sheet. With c the cell, in the row's unit, that would
+give an alternative what it already assumes, and c₁ the first alternative's, the new cell is
+
+    c + draw          for an error
+    c + draw − c₁     for a value
+
+Either way the alternatives keep their distance. Later years follow the sheet: `pct` and `add` build on the drawn
+level, while `index` and `level` set a new one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from io_tables.shared.errors import InputError, listing, located
+from io_tables.table.labels import Floats, Positions
+from modis.analyses.many.distributions import Distribution, Distributions
+from modis.engine import ABSOLUTE_UNITS, Alternatives, Assumptions, Values, doubts_about, require_solvable, resolve
+
+TAILS = np.array([0.001, 0.999])
+"""A first alternative outside these quantiles of a distribution suggests that an error was meant, not a value."""
+
+
+@dataclass(frozen=True)
+class _Row:
+    """A distribution matched with the slots of `Values` that it covers. Arrays are slots × (alternatives or 1)."""
+
+    position: int
+    year: int
+    slots: Positions
+    step: Floats | None
+    """What one unit of the cell adds to the path; None under pct, where that depends on the year before."""
+    carried: Floats
+    """How much is left of a deviation in the year before."""
+    centre: Floats
+    """The draw that changes nothing."""
+
+
+class Drawn:
+    """`Drawn(alternatives, distributions).assumptions(seed, start, stop)` is a batch for the engine.
+
+    Its cases run through the alternatives for one draw after another. `alternatives` are the ones given, with the
+    years and the cuts of import and tax rows that the distributions need.
+    """
+
+    def __init__(self, alternatives: Alternatives, distributions: Distributions) -> None:
+        self.distributions = distributions
+        subjects = [row.subject for row in distributions.rows]
+        with located(distributions.source):
+            for subject in subjects:
+                if alternatives.changes and subject.year not in alternatives.years:
+                    raise InputError(
+                        f"{subject.where}: the alternatives have no year {subject.year}, "
+                        f"only {listing(alternatives.years)}"
+                    )
+            self.alternatives = Alternatives(alternatives.model, alternatives.names, [*alternatives.changes, *subjects])
+            self._rows: dict[str, list[_Row]] = {}
+            doubts = []
+            for position, row in enumerate(distributions.rows):
+                matched = self._match(position, row)
+                self._rows.setdefault(row.subject.variable, []).append(matched)
+                doubts += [f"{row.subject.where}: {doubt}" for doubt in self._doubts(row, matched)]
+            self._require_effect()
+        self.warnings = tuple(f"{distributions.source}: {doubt}".removeprefix(": ") for doubt in doubts)
+        self._carried = {variable: self._carried_by_sheet(variable) for variable in self._rows}
+
+    def assumptions(self, seed: int, start: int, stop: int) -> Assumptions:
+        """Every alternative under draws `start:stop`. Draws for which the model has no meaning are refused."""
+        batch = self.under(self.distributions.draw(seed, start, stop))
+        with located(self.distributions.source):
+            require_solvable(batch, _CaseNames(self, start))  # type: ignore[arg-type]
+        return batch
+
+    def under(self, draws: Floats) -> Assumptions:
+        """Every alternative under each column of `draws`, which has a row for each distribution."""
+        own, count = self.alternatives.assumptions, draws.shape[1]
+        values = {}
+        for variable, old in own.values.items():
+            if variable in self._rows:
+                paths = self._paths(variable, draws).reshape(*old.paths.shape[:2], count * own.count)
+            else:
+                paths = old.paths if old.paths.shape[2] == 1 else np.tile(old.paths, count)
+            values[variable] = Values(old.slot, old.factor, paths)
+        return Assumptions(own.scope, own.years, count * own.count, values)
+
+    def name(self, start: int, case: int) -> str:
+        """A case of the batch that begins with draw `start`, for messages. Draws are counted from 1."""
+        draw, alternative = divmod(case, len(self.alternatives))
+        return f"{self.alternatives.names[alternative]} (draw {start + draw + 1})"
+
+    def _paths(self, variable: str, draws: Floats) -> Floats:
+        """Slots × years × draws × alternatives: each alternative's own path, plus the deviation that is drawn."""
+        own, carried = self.alternatives.assumptions.values[variable].paths, self._carried[variable]
+        paths = np.empty((*own.shape[:2], draws.shape[1], len(self.alternatives)))
+        deviation = np.zeros_like(paths[:, 0])
+        for year in range(own.shape[1]):
+            last, deviation = deviation, carried[:, year, None] * deviation
+            for row in (row for row in self._rows[variable] if row.year == year):
+                before = self._before(variable, year)[row.slots, None] + last[row.slots]
+                step = before / 100 if row.step is None else row.step[:, None]
+                shift = draws[row.position][:, None] - row.centre[:, None]
+                deviation[row.slots] = row.carried[:, None] * last[row.slots] + step * shift
+            paths[:, year] = own[:, year, None] + deviation
+        return paths
+
+    def _before(self, variable: str, year: int) -> Floats:
+        """The paths in the year before the one at this position."""
+        own = self.alternatives.assumptions
+        values = own.values[variable]
+        if year:
+            return values.paths[:, year - 1]
+        start = np.zeros((len(values.paths), 1))
+        start[values.slot, 0] = own.scope.items[variable].base / values.factor
+        return start
+
+    def _match(self, position: int, row: Distribution) -> _Row:
+        own, subject = self.alternatives.assumptions, row.subject
+        variable, values, year = subject.variable, own.values[subject.variable], own.years.index(subject.year)
+        covered = own.scope.select(variable, subject.item, subject.unit)
+        slots, first = np.unique(values.slot[covered], return_index=True)
+        now, before = values.paths[slots, year], self._before(variable, year)[slots]
+        if subject.unit == "pct":
+            growth = np.divide(now, before, out=np.ones_like(now), where=before != 0)
+            step, carried, cell, moves = None, growth, 100 * (growth - 1), before != 0
+        else:
+            if subject.unit in ABSOLUTE_UNITS:
+                probe = resolve(own.scope, [subject.with_values([0.0, 1.0])], (subject.year,), 2)[0]
+                step = (np.diff(probe.levels(variable)[:, 0]) / values.factor[:, None])[covered[first]]
+            else:
+                step = self._before(variable, 0)[slots] / 100
+            carried, moves = np.full_like(now, subject.unit == "add"), step != 0
+            cell = np.divide(now - carried * before, step, out=np.zeros_like(now), where=moves)
+        if not moves.any():
+            raise InputError(f"{subject.where}: the value is zero to begin with, so no draw moves it; use the unit add")
+        return _Row(position, year, slots, step, carried, cell[:, :1] * (not row.is_error))
+
+    def _doubts(self, row: Distribution, matched: _Row) -> Iterator[str]:
+        if row.is_error:
+            return
+        scope, subject, (low, high) = self.alternatives.assumptions.scope, row.subject, row.quantile(TAILS)
+        covered = scope.select(subject.variable, subject.item, subject.unit)
+        yield from doubts_about(subject.with_values((low + high) / 2), covered, scope)
+        assumed = any(np.isfinite(change.values).any() for change in self.alternatives.changes)
+        if assumed and not ((low <= matched.centre) & (matched.centre <= high)).any():
+            yield (
+                f"the draws lie between {low:.3g} and {high:.3g}, but {self.alternatives.names[0]} assumes "
+                f"{matched.centre[0, 0]:.3g}; for an error about each alternative's own value, give only sd or spread"
+            )
+
+    def _require_effect(self) -> None:
+        for rows in self._rows.values():
+            for at, row in enumerate(rows):
+                later = [slot for other in rows[at + 1 :] if other.year == row.year for slot in other.slots]
+                if np.isin(row.slots, later).all():
+                    where = self.distributions.rows[row.position].subject.where
+                    raise InputError(f"{where}: later rows replace this one for every item; put it after them")
+
+    def _carried_by_sheet(self, variable: str) -> Floats:
+        """Slots × years × alternatives: how much of last year's deviation the alternatives' own rows pass on."""
+        own = self.alternatives.assumptions
+        values = own.values[variable]
+        carried = np.ones((*values.paths.shape[:2], own.count))
+        for change in (change for change in self.alternatives.changes if change.variable == variable):
+            slots = np.unique(values.slot[own.scope.select(variable, change.item, change.unit)])
+            share = 1 + change.values / 100 if change.unit == "pct" else float(change.unit == "add")
+            place = (slots, own.years.index(change.year))
+            carried[place] = np.where(np.isnan(change.values), carried[place], share)
+        return carried
+
+
+@dataclass(frozen=True)
+class _CaseNames:
+    """Names made only when a message needs one."""
+
+    drawn: Drawn
+    start: int
+
+    def __getitem__(self, case: int) -> str:
+        return self.drawn.name(self.start, case)

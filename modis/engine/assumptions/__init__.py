@@ -1,0 +1,1 @@
+"""From the rows of a sheet to the level of every assumption in every year."""

@@ -1,0 +1,115 @@
+"""From the rows of a sheet to the level of every assumption, year by year."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from io_tables.shared.errors import InputError, located
+from io_tables.table.labels import Floats, Positions
+from modis.engine.assumptions.assumable import Scope
+from modis.engine.assumptions.changes import ABSOLUTE_UNITS, Change
+from modis.engine.assumptions.levels import Assumptions, Values
+from modis.engine.assumptions.plausibility import doubts_about
+from modis.engine.structure.coefficients import net_total
+
+
+@dataclass(frozen=True)
+class _Row:
+    change: Change
+    covered: Positions
+    reach: Floats
+    """For `level` and `add`: the multiple of each covered item's factor that one unit of the cell is."""
+
+
+def resolve(
+    scope: Scope, changes: Sequence[Change], years: tuple[int, ...], count: int
+) -> tuple[Assumptions, list[str]]:
+    """The assumptions that `changes` describe, and warnings about rows that can hardly mean what they say.
+
+    A NaN value means that the row does not apply to that alternative.
+    """
+    rows: dict[str, list[_Row]] = {variable: [] for variable in scope.items}
+    doubts = []
+    for change in changes:
+        with located(change.where):
+            covered = scope.select(change.variable, change.item, change.unit)
+            rows[change.variable].append(_Row(change, covered, _reach(scope, change, covered)))
+            doubts += [f"{change.where}: {doubt}" for doubt in doubts_about(change, covered, scope)]
+    values = {variable: _values(scope.items[variable].base, own, years, doubts) for variable, own in rows.items()}
+    return Assumptions(scope, years, count, values), doubts
+
+
+def _factor(base: Floats) -> Floats:
+    return np.where(base == 0, 1.0, base)
+
+
+def _reach(scope: Scope, change: Change, covered: Positions) -> Floats:
+    items = scope.items[change.variable]
+    base, additive = items.base[covered], items.additive[covered]
+    if change.unit not in ABSOLUTE_UNITS:
+        return np.zeros(covered.size)
+    if not additive.any():
+        return 1 / _factor(base)
+    if not additive.all():
+        raise InputError(f"'{change.item}' covers both tax rates and tax amounts, which cannot share a {change.unit}")
+    is_column = change.variable in ("output", "demand")
+    volume = scope.structure.base.volume[scope.uses[change.variable][covered], 0] if is_column else base
+    if total := net_total(volume):
+        return (volume != 0) / total
+    if covered.size == 1 and not is_column:
+        return np.ones(1)
+    raise InputError(
+        f"'{change.item}' is zero in the base year, so there are no proportions to spread a {change.unit} in"
+    )
+
+
+def _values(base: Floats, rows: Sequence[_Row], years: tuple[int, ...], doubts: list[str]) -> Values:
+    """Apply one variable's rows. Each starts from the year before, so a later row replaces an earlier one."""
+    slot = _slots(base, rows)
+    start = np.zeros((slot.max(initial=0) + 1, 1))
+    start[slot, 0] = base != 0
+    paths = np.empty((start.size, len(years), max((row.change.values.size for row in rows), default=1)))
+    before = start
+    for position, year in enumerate(years):
+        now = paths[:, position]
+        now[:] = before
+        for row in (row for row in rows if row.change.year == year):
+            slots, first = np.unique(slot[row.covered], return_index=True)
+            cell = row.change.values
+            moved = _moved(row.change.unit, cell, before[slots], start[slots], row.reach[first, None])
+            now[slots] = np.where(np.isnan(cell), now[slots], moved) if np.isnan(cell).any() else moved
+            if row.change.unit not in ABSOLUTE_UNITS and (~moved.any(axis=0) & _asks_for_change(row.change)).any():
+                doubts.append(
+                    f"{row.change.where}: the value is zero to begin with, so this row changes nothing; give a level"
+                )
+        before = now
+    return Values(slot, _factor(base), paths)
+
+
+def _asks_for_change(change: Change) -> np.ndarray:
+    """Which cells would move a value that is not zero to another that is not zero."""
+    index = change.values + 100 if change.unit == "pct" else change.values
+    return (index != 100) & (index != 0)
+
+
+def _moved(unit: str, cell: Floats, before: Floats, start: Floats, reach: Floats) -> Floats:
+    match unit:
+        case "pct":
+            return before * (1 + cell / 100)
+        case "index":
+            return start * (cell / 100)
+        case "level":
+            return np.where(reach == 0, before, reach * cell)
+        case _:
+            return before + reach * cell
+
+
+def _slots(base: Floats, rows: Sequence[_Row]) -> Positions:
+    """Number the items so that two have the same number only if every row treats them alike."""
+    slot = (base == 0).astype(np.intp)
+    for row in rows:
+        treatment = np.unique(row.reach, return_inverse=True)[1]
+        kinds = np.unique(slot[row.covered] * row.covered.size + treatment, return_inverse=True)[1]
+        slot[row.covered] = slot.max() + 1 + kinds
+    return np.unique(slot, return_inverse=True)[1]

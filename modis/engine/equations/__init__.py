@@ -1,0 +1,1 @@
+"""The economics, a file for each block. `system` solves them together."""

@@ -1,0 +1,198 @@
+"""The price system of MODIS II (5a, 5b, 6a to 6d), solved for a block of cases.
+
+Per unit of activity, every use j (a sector or a final column) satisfies
+
+    p_j (1 − v_j) = (1 + ρ_j) (Σ_i a_ij p_i + m_j) + t_j + labour_j + capital_j × p_d + profit_j
+
+with v the value-tax share, ρ the rate on purchases, m the cost of imports, and t quantity taxes and other items.
+Dividing by 1 + ρ leaves the a_ij alone, so an alternative changes only the diagonal and the depreciation link.
+The unknowns are the sectors' prices and then the prices of depreciation.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from io_tables.shared.errors import SolveError, listing
+from io_tables.table.labels import Floats, Positions
+from modis.engine.assumptions.assumable import Scope
+from modis.engine.assumptions.levels import Given, base_assumptions
+from modis.engine.equations import price_kernels as kernels
+from modis.engine.equations.price_kernels import Claims, Costs, Sectors
+from modis.engine.equations.stable_factors import factorise_stable
+from modis.engine.structure.structure import Structure
+from modis.linalg import Matrix, SingularMatrix, solve_near, solve_shifted
+from modis.linalg.case_arrays import CaseError, of_case, widened
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Per unit of activity, at current prices. `value` and `purchases` cover all uses, the rest the sectors."""
+
+    value: Floats
+    purchases: Floats
+    labour: Floats
+    capital: Floats
+    """The volume of depreciation."""
+    depreciation: Floats
+    profit: Floats
+
+
+@dataclass(frozen=True)
+class _Terms:
+    """The parts of the matrix that an alternative can change."""
+
+    rows: Positions
+    diagonal: Floats  # of the sectors in `rows`
+    slope: Floats  # all sectors: the coefficient of p_d
+    wedge: Floats  # the final columns in the depreciation link: (1 + ρ) / (1 − v)
+
+
+class PriceSystem:
+    """The base-year price equations, factorised once."""
+
+    def __init__(self, scope: Scope) -> None:
+        structure = scope.structure
+        self._base, self._rules, self.link = structure.base, structure.prices, structure.depreciation
+        self._sectors, size = _sectors(structure), self._base.size
+        self._by_costs = (self._sectors.rule != kernels.RESIDUAL)[:, None]
+        self._unweighted = self.link.unweighted[:, None]
+        self._bought = Matrix(self._base.domestic.T, core=(size, size))
+        self.bought_for_link = Matrix(self._base.domestic[:, self.link.columns].T)
+        self.weights = Matrix(self.link.weights)
+        given = base_assumptions(scope).block(0, slice(None))
+        self._costs = self._costs_of(scope, given, self._base.activity)
+        self._diagonal = np.zeros(size)
+        self._terms = self._terms_of(
+            self._costs, self._claims(given, self._base.activity), np.flatnonzero(self._by_costs)
+        )
+        self._diagonal[self._terms.rows] = self._terms.diagonal[:, 0]
+        self._factors = factorise_stable(self._matrix(), self._undetermined)
+
+    def solve(self, scope: Scope, given: Given, activity: Floats, surcharge: Floats | None = None) -> Prices:
+        """Prices for a block. `activity` spreads given amounts; `surcharge` adds to each sector's unit purchases."""
+        costs, claims = self._costs_of(scope, given, activity, surcharge), self._claims(given, activity)
+        self._require_untaxed_share(costs)
+        solution = self._solution(costs, claims, self._set_prices(self._known(costs, claims), scope, given))
+        price = self._set_prices(solution, scope, given)[: self._base.size]  # exactly as given, free of rounding
+        purchases = self._bought @ price
+        value = kernels.unit_values(costs, price, purchases)
+        depreciation, profit = kernels.unit_incomes(self._sectors, costs, claims, solution, purchases)
+        return Prices(value, purchases, claims.labour, claims.capital, depreciation, profit)
+
+    def _costs_of(self, scope: Scope, given: Given, activity: Floats, surcharge: Floats | None = None) -> Costs:
+        rates = scope.taxes.column_rates(given.tax, activity)
+        imports = scope.imports.by_column @ given.import_price
+        if surcharge is not None:
+            imports = widened(imports, surcharge)
+            imports[: self._base.size] += surcharge
+        return Costs(imports, 1 + rates.on_purchases, 1 - rates.on_value, rates.per_unit + self._base.other)
+
+    def _claims(self, given: Given, activity: Floats) -> Claims:
+        labour = kernels.unit_labour(self._sectors, given.wage, given.productivity, given.count)
+        margin = kernels.unit_margins(self._sectors, labour, given.margin, given.profit_share)
+        capital, fixed, volume = self._base.depreciation, self.link.given_volume, given.depreciation_volume
+        if fixed.size:
+            per_unit = np.divide(volume, activity[fixed], out=widened(volume, activity), where=volume != 0)
+            capital = widened(capital, per_unit)
+            capital[fixed] = per_unit
+        return Claims(labour, margin, capital)
+
+    def _terms_of(self, costs: Costs, claims: Claims, rows: Positions) -> _Terms:
+        """The diagonal is less the base year's, once that is known."""
+        columns = self.link.columns
+        return _Terms(
+            rows=rows,
+            diagonal=kernels.diagonal_less(self._sectors, costs, claims.margin, rows, self._diagonal),
+            slope=self._by_costs * claims.capital / costs.gross[: self._base.size],
+            wedge=costs.gross[columns] / costs.net[columns],
+        )
+
+    def _matrix(self) -> sparse.csr_array:
+        base, link, terms = self._base, self.link, self._terms
+        size, by_costs = base.size, self._by_costs[:, 0]
+        own = sparse.diags_array(np.where(by_costs, self._diagonal, 1.0))
+        inputs = sparse.diags_array(by_costs * 1.0) @ base.domestic[:, :size].T
+        capital = sparse.csr_array((terms.slope[:, 0], (np.arange(size), link.of_sector)), shape=(size, link.count))
+        investment = link.weights.multiply(terms.wedge.T) @ base.domestic[:, link.columns].T
+        return sparse.block_array([[own - inputs, -capital], [-investment, sparse.eye_array(link.count)]], format="csr")
+
+    def _known(self, costs: Costs, claims: Claims) -> Floats:
+        """The right-hand side, but for the prices that are set."""
+        size, columns = self._base.size, self.link.columns
+        known = np.empty((size + self.link.count, claims.labour.shape[1]))
+        kernels.known_costs(self._sectors, costs, claims, known)
+        before_tax = costs.gross[columns] * costs.imports[columns] + costs.fixed[columns]
+        known[size:] = self.weights @ (before_tax / costs.net[columns]) + self._unweighted
+        return known
+
+    def _set_prices(self, unknowns: Floats, scope: Scope, given: Given) -> Floats:
+        unknowns[self._rules.given] = given.price
+        unknowns[self._rules.follow] = given.import_price[scope.imports.followed]
+        unknowns[len(unknowns) - self.link.given_price.size :] = given.depreciation_price
+        return unknowns
+
+    def _solution(self, costs: Costs, claims: Claims, known: Floats) -> Floats:
+        size, base = self._base.size, self._costs
+        retaxed = (costs.net[:size] != base.net[:size]).any(axis=1) | (costs.gross[:size] != base.gross[:size]).any(
+            axis=1
+        )
+        rows = np.flatnonzero(retaxed & self._by_costs[:, 0] | (self._sectors.rule == kernels.MARKUP))
+        terms = self._terms_of(costs, claims, rows)
+        shift = _Terms(rows, terms.diagonal, terms.slope - self._terms.slope, terms.wedge - self._terms.wedge)
+        try:
+            if shift.slope.any() or shift.wedge.any():
+                return solve_near(self._factors, known, _Deviation(self, shift))[0]
+            return solve_shifted(self._factors, known, rows, shift.diagonal)
+        except SingularMatrix as error:
+            raise CaseError(error.case, str(self._undetermined(error.culprits))) from None
+
+    def _require_untaxed_share(self, costs: Costs) -> None:
+        if costs.net.min() > 0:
+            return
+        base = self._base
+        for use, case in np.argwhere((costs.net <= 0) & (self._costs.net > 0))[:1]:
+            share = 1 - costs.net[use, case]
+            raise CaseError(case, f"value taxes take {share:.0%} of the value of {base.uses.codes[use]}, tax included")
+
+    def _undetermined(self, unknowns: Positions) -> SolveError:
+        sectors = self._base.sectors.take(unknowns[unknowns < self._base.size]).codes
+        return SolveError(
+            f"the prices of {listing(sectors) or 'some sectors'} have no unique, stable solution: their costs, taxes "
+            "and markups rise at least as fast as the prices do. Put one of them under another price rule"
+        )
+
+
+@dataclass(frozen=True)
+class _Deviation:
+    """The price matrix of each case less the base year's."""
+
+    system: PriceSystem
+    shift: _Terms
+
+    def __call__(self, block: Floats) -> Floats:
+        system, shift = self.system, self.shift
+        size = len(shift.slope)
+        out = np.empty_like(block)
+        out[:size] = -shift.slope * block[size + system.link.of_sector]
+        out[shift.rows] += shift.diagonal * block[shift.rows]
+        out[size:] = -(system.weights @ (shift.wedge * (system.bought_for_link @ block[:size])))
+        return out
+
+    def of_case(self, case: int) -> _Deviation:
+        parts = (self.shift.diagonal, self.shift.slope, self.shift.wedge)
+        return _Deviation(self.system, _Terms(self.shift.rows, *(of_case(part, case) for part in parts)))
+
+
+def _sectors(structure: Structure) -> Sectors:
+    base, rules = structure.base, structure.prices
+    rule, place = np.full(base.size, kernels.RESIDUAL, dtype=np.intp), np.zeros(base.size, dtype=np.intp)
+    rule[rules.unit_margin] = kernels.UNIT_MARGIN
+    rule[rules.markup] = kernels.MARKUP
+    rule[rules.profit_share] = kernels.PROFIT_SHARE
+    for sectors in (rules.with_margin, rules.profit_share):
+        place[sectors] = np.arange(sectors.size)
+    return Sectors(rule, place, base.wages.ravel(), base.profit.ravel(), structure.depreciation.of_sector)

@@ -1,0 +1,45 @@
+"""The model file's keys, as written: names are not yet matched with a table."""
+
+from msgspec import Struct, field
+
+from modis.engine.structure.spec_households import ConsumptionSpec, DirectTaxSpec, HouseholdSpec
+from modis.engine.structure.spec_report import ReportSpec
+
+
+class PricesSpec(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    given: list[str] = field(default_factory=list)
+    follow: dict[str, str] = field(default_factory=dict)
+    profit_share: list[str] = field(default_factory=list)
+    markup: list[str] = field(default_factory=list)
+
+
+class OutputSpec(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    inventory: list[str] = field(default_factory=list)
+    imports: dict[str, str] = field(default_factory=dict)
+    inputs: list[str] = field(default_factory=list)
+
+
+class DepreciationSpec(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    weights: dict[str, float] | None = None
+    sector_weights: dict[str, dict[str, float]] = field(default_factory=dict)
+    given_price: list[str] = field(default_factory=list)
+    given_volume: list[str] = field(default_factory=list)
+
+
+class IndirectTaxSpec(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    amounts: list[str] = field(default_factory=list)
+
+
+class ModelSpec(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    table: str | None = None
+    base_year: int | None = None
+    groups: dict[str, list[str]] = field(default_factory=dict)
+    employment: list[str] = field(default_factory=list)
+    prices: PricesSpec = field(default_factory=PricesSpec)
+    output: OutputSpec = field(default_factory=OutputSpec)
+    depreciation: DepreciationSpec = field(default_factory=DepreciationSpec)
+    indirect_tax: IndirectTaxSpec = field(default_factory=IndirectTaxSpec)
+    consumption: ConsumptionSpec | None = None
+    direct_tax: DirectTaxSpec = field(default_factory=DirectTaxSpec)
+    households: dict[str, HouseholdSpec] = field(default_factory=dict)
+    report: ReportSpec = field(default_factory=ReportSpec)

@@ -1,0 +1,1 @@
+"""Any report as data, and its way into a page, a workbook, records or plain text."""
