@@ -67,7 +67,8 @@ def _from_frame(frame: Any, view: View) -> tuple[list[str], list[Change]]:
     for word in HEADER:
         if list(frame.columns).count(word) != 1:
             raise InputError(f"the data frame needs one column '{word}'")
-    keys = frame[list(HEADER)].astype(object).fillna("")
+    keys = frame[list(HEADER)].astype(object)
+    keys = keys.where(keys.notna(), "")
     cells = frame.iloc[:, alternative_columns(frame.columns)]
     changes = []
     for label, texts, row in zip(frame.index, keys.to_numpy(), cells.to_numpy(object, na_value=np.nan), strict=True):

@@ -20,6 +20,12 @@ def wide_terminal(monkeypatch):
     monkeypatch.setenv("COLUMNS", "160")
 
 
+@pytest.fixture(autouse=True)
+def no_progress_lines(monkeypatch):
+    """Nor on how long it takes."""
+    monkeypatch.setattr("modis.cli.progress.LOG_SECONDS", float("inf"))
+
+
 @pytest.fixture(scope="session")
 def published():
     """The folder of statistical offices' files, which the project may not redistribute."""
@@ -57,3 +63,8 @@ def command(monkeypatch, capsys):
         return Finished(ending.value.code or 0, out, re.sub("note: Compiling the solver.*\n", "", err))
 
     return run
+
+
+def pytest_make_parametrize_id(val, argname):
+    """A file's bytes can hold a time or a compressor's whim, and every worker must collect the same names."""
+    return argname if isinstance(val, bytes) else None

@@ -1,7 +1,7 @@
 """Runs the examples on a page of the manual, in order, in an empty folder.
 
     def test_the_page(tmp_path, monkeypatch, command):
-        ran = run_page("effects.md", tmp_path, monkeypatch, command)
+        ran = run_page("how-to/effects.md", tmp_path, monkeypatch, command)
 
 | Fence | What is done |
 |---|---|

@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from importlib import import_module
 
 import pytest
@@ -12,7 +13,7 @@ from tests.conftest import ROOT
 from tests.manual import run_page
 
 PACKAGES = ["io_tables", "modis", "prim"]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "docs" / "README.md", *sorted((ROOT / "docs").glob("*/*.md"))]
 
 
 def test_the_readme_leads_from_an_offices_file_to_results(published, tmp_path, monkeypatch, command):
@@ -25,13 +26,13 @@ def test_the_readme_leads_from_an_offices_file_to_results(published, tmp_path, m
     assert (tmp_path / "booklet.html").is_file()
 
 
-def test_the_readme_names_every_page_and_command():
+def test_the_front_page_names_every_page_and_command():
     from typer.main import get_command
 
     from modis.cli.app import app
 
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    readme = PAGES[1].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[2:] if f"({page.parent.name}/{page.name})" not in readme] == []
     assert [name for name in get_command(app).commands if f"`{name}`" not in readme] == []
 
 
@@ -81,3 +82,19 @@ def test_every_public_name_exists_and_is_in_the_manual(package):
 )
 def test_a_public_name_is_still_found_in_the_module_that_first_held_it(former, name):
     assert getattr(import_module(former), name) is getattr(import_module(former.split(".")[0]), name)
+
+
+@pytest.mark.parametrize("program", ["modis", "prim"])
+def test_help_gives_every_command_with_its_whole_summary(program, command, monkeypatch):
+    from typer.main import get_command
+
+    monkeypatch.setenv("COLUMNS", "70")
+    shown = " ".join(command(program, "--help").out.split())
+    for name, own in get_command(import_module(f"{program}.cli.app").app).commands.items():
+        assert " ".join([name, *own.help.split("\n\n")[0].split()]) in shown
+
+
+@pytest.mark.parametrize("program", ["modis", "prim"])
+def test_version(program, command):
+    release = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert command(program, "--version").out == f"modis-engine {release}\n"

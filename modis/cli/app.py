@@ -1,19 +1,20 @@
 """The `modis` command, put together from one module per topic."""
 
-import typer
-
 from modis.cli import analysis, importing, planning, report, run, slack, tables
 from modis.cli.console import run_app
+from modis.cli.program import program
 
-app = typer.Typer(
-    help="Prices, production, incomes and taxes for budget alternatives, on an input-output table.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
+app = program(
+    "Prices, production, incomes and taxes for budget alternatives, on an input-output table.",
+    [topic.commands for topic in (run, report, analysis, planning, slack, importing, tables)],
+    {
+        "Run a budget": ["demo", "run", "report"],
+        "Explain results": ["effects", "explain", "costs", "price-path", "production-path"],
+        "Meet targets": ["plan", "regime", "frontier", "pressure"],
+        "Judge how far results can be trusted": ["uncertainty", "slack", "stability"],
+        "Prepare a table": ["import", "symmetric", "check", "aggregate", "balance", "bridge", "multipliers"],
+    },
 )
-for topic in (run, report, analysis, planning, slack, importing, tables):
-    app.add_typer(topic.commands)
 
 
 def main() -> None:

@@ -8,7 +8,7 @@ from tests.manual import DOCS, run_page
 from tests.prim.test_effects import TABLE_2
 from tests.prim.test_history import PAPER
 
-CHECKS = DOCS / "prim-results.md"
+CHECKS = DOCS / "model/prim-results.md"
 LINES = {
     "wages": "Wage rates",
     "wages:own": "– its own",
@@ -68,7 +68,7 @@ def assert_in_page(rows):
 
 
 def test_the_examples_run(tmp_path, monkeypatch, command):
-    run_page("prim.md", tmp_path, monkeypatch, command)
+    run_page("how-to/prim.md", tmp_path, monkeypatch, command)
 
 
 def test_the_largest_gaps_to_table_2():

@@ -75,5 +75,6 @@ def _recognise(pages: Sequence[Page]) -> Layout | None:
     raise InputError(
         f"{listing(dict.fromkeys(page.path for page in pages))}: the layout is not recognised. It is not the plain "
         f"format, whose header has the columns code and role, nor one of {listing(sorted(BUILT_IN))}. Describe it in a "
-        "layout file (docs/layouts.md), and give that with --layout. Supply and use tables go to `modis symmetric`"
+        "layout file (docs/how-to/layouts.md), and give that with --layout. "
+        "Supply and use tables go to `modis symmetric`"
     )

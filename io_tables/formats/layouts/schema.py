@@ -63,7 +63,7 @@ class Records(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Layout(Struct, frozen=True, forbid_unknown_fields=True):
-    """A layout file. docs/layouts.md explains each key."""
+    """A layout file. docs/how-to/layouts.md explains each key."""
 
     rows: dict[str, str | Entry]
     columns: dict[str, str | Entry]

@@ -78,7 +78,7 @@ def _from_frame(frame: Any) -> tuple[list[str], list[Change]]:
             raise InputError(f"the data frame has no column '{word}'")
     keys = [folded.index(word) for word in HEADER]
     columns = alternative_columns(headings)
-    texts = frame.iloc[:, keys].astype(object).fillna("").to_numpy()
+    texts = frame.iloc[:, keys].astype(object).to_numpy(na_value="")
     cells = frame.iloc[:, columns].to_numpy(na_value=np.nan)
     changes = []
     for row in range(len(frame) if columns else 0):

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def booklet_tables(results: Results, *, alternatives: Iterable[str] | None = None) -> dict[str, pd.DataFrame]:
-    """The booklet's accounts by name, for all alternatives or those named; see docs/booklet.md.
+    """The booklet's accounts by name, for all alternatives or those named; see docs/how-to/booklet.md.
 
     Each frame has a row for each `alternative`, `year` (from the base year on), `group` and `line`. Its columns are
     `value`, `volume`, `price` (current weights, base year = 1) and `price_base_weights`, each followed by its

@@ -51,7 +51,7 @@ def codes(labels, *roles):
 
 
 def as_aukrust(table):
-    """Add the cells up one by one, by the rules in docs/reconstruction.md."""
+    """Add the cells up one by one, by the rules in docs/model/reconstruction.md."""
     industry = {code: group.replace("0", "2") for code, group in prim_groups().items()}
     by_role = {"import": "IMPORTS", "other": "DUMMY", **dict.fromkeys(TAX_ROLES, "TAXES")}
     sums = dict.fromkeys(((row, column) for row in TABLE_1.index for column in TABLE_1.columns), 0.0)

@@ -93,4 +93,4 @@ def test_germany_keeps_its_misprint(published):
 
 
 def test_the_manual_shows_the_german_layout_as_it_is():
-    assert GERMANY.read_text(encoding="utf-8") in (GERMANY.parents[1] / "layouts.md").read_text(encoding="utf-8")
+    assert GERMANY.read_text(encoding="utf-8") in (GERMANY.parents[1] / "how-to/layouts.md").read_text(encoding="utf-8")

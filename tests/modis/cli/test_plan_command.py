@@ -199,9 +199,9 @@ def test_a_name_that_a_sheet_cannot_hold_is_refused(small):
 
 
 def test_the_manual_on_plans(tmp_path, monkeypatch, command):
-    run_page("planning.md", tmp_path, monkeypatch, command)
+    run_page("how-to/planning.md", tmp_path, monkeypatch, command)
     assert "<svg" in (tmp_path / "modis-demo" / "frontier.html").read_text()
 
 
 def test_the_manual_on_households(tmp_path, monkeypatch, command):
-    run_page("households.md", tmp_path, monkeypatch, command)
+    run_page("how-to/households.md", tmp_path, monkeypatch, command)

@@ -290,7 +290,7 @@ def test_report_makes_the_same_page_from_stored_results(small, command, monkeypa
 
 
 def test_the_manual(tmp_path, monkeypatch, command):
-    run_page("booklet.md", tmp_path, monkeypatch, command)
+    run_page("how-to/booklet.md", tmp_path, monkeypatch, command)
 
 
 def test_a_waterfalls_bars_run_end_to_end():

@@ -154,7 +154,7 @@ def test_a_price_path_with_no_shock_says_so(small, command):
 
 
 def test_the_manual(tmp_path, monkeypatch, command):
-    run_page("lags.md", tmp_path, monkeypatch, command)
+    run_page("how-to/lags.md", tmp_path, monkeypatch, command)
     assert all("<svg" in (tmp_path / "modis-demo" / name).read_text() for name in ("prices.html", "production.html"))
     records = pd.read_csv(tmp_path / "modis-demo" / "prices.csv")
     assert list(records.columns) == ["period", "variable", "item", "value"]

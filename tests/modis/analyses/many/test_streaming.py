@@ -325,4 +325,4 @@ def test_keep_chooses_what_every_output_holds(run, source):
 
 def test_the_page_of_the_manual(tmp_path, monkeypatch, command):
     monkeypatch.setattr(streaming, "MOST_IN_BLOCK", 1000)
-    run_page("large-runs.md", tmp_path, monkeypatch, command)
+    run_page("how-to/large-runs.md", tmp_path, monkeypatch, command)

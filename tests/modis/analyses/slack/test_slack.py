@@ -264,8 +264,8 @@ def test_negative_outputs_are_reported_and_follow_the_table(published):
 def test_the_manual_has_the_savings_of_norway(published):
     table = io_tables.import_table(*(published / "norway" / f"iot_{part}_2019.xlsx" for part in (1850, 1950)))
     cells = " | ".join(f"{saving:.1f}" for saving in modis.slack(table).savings)
-    assert f"| Norway 2019, 65 sectors | {cells} |" in (DOCS / "slack.md").read_text()
+    assert f"| Norway 2019, 65 sectors | {cells} |" in (DOCS / "how-to/slack.md").read_text()
 
 
 def test_the_page(tmp_path, monkeypatch, command):
-    run_page("slack.md", tmp_path, monkeypatch, command)
+    run_page("how-to/slack.md", tmp_path, monkeypatch, command)

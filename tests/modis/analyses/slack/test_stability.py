@@ -85,7 +85,7 @@ def test_the_manual_has_the_figures_of_norway(published):
         io_tables.import_table(*(published / "norway" / f"iot_{part}_{year}.xlsx" for part in (1850, 1950)))
         for year in (2017, 2018, 2019)
     ]
-    stability, page = modis.coefficient_stability(tables), (DOCS / "slack.md").read_text()
+    stability, page = modis.coefficient_stability(tables), (DOCS / "how-to/slack.md").read_text()
     lines = [
         *(
             " | ".join(f"{value:.4f}".replace("nan", "none") for value in line)

@@ -259,4 +259,4 @@ def test_the_command_writes_the_bands_and_the_booklet_with_fans(small, command, 
 
 
 def test_the_page(tmp_path, monkeypatch, command):
-    run_page("uncertainty.md", tmp_path, monkeypatch, command)
+    run_page("how-to/uncertainty.md", tmp_path, monkeypatch, command)
