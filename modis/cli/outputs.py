@@ -43,12 +43,13 @@ def deliver(
 ) -> None:
     """Write the files, or print the report. The notes, by default its own, and its warnings go to standard error.
 
-    The `others` are written together with the report's files, also when there are none of those.
+    The `others` are written together with the report's files, also when there are none, or in their place.
     """
     from modis.reports.formats.records import write_analysis
     from modis.reports.formats.text import as_text
 
-    write_together((others or {}) | {path: partial(write_analysis, document, records()) for path in out or ()})
+    writers: Writers = {path: partial(write_analysis, document, records()) for path in out or ()}
+    write_together((others or {}) | {path: write for path, write in writers.items() if path not in (others or ())})
     if not out:
         print(printable(as_text(replace(document, notes=()))), flush=True)
     say("note", document.notes if notes is None else notes)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -46,10 +47,10 @@ def write_sheet(
     require_sheet_path(path)
     cells = new_cells(alternatives) if like is None else extended_cells(alternatives, like)
     with replacing(path) as temporary:
-        (_write_csv if temporary.suffix.lower() == ".csv" else _write_workbook)(cells, temporary)
+        (_write_csv if temporary.suffix.lower() == ".csv" else write_workbook)(cells, temporary)
         try:
             again = read_alternatives(temporary, alternatives.model)
-            _require_same(alternatives, again)
+            require_same(alternatives, again)
         except InputError as error:
             cause = str(error).removeprefix(f"{temporary}: ")
             raise InputError(f"{path}: not written, since it would not be read back as it is: {cause}") from None
@@ -57,7 +58,7 @@ def write_sheet(
     return [f"{path} has the values and texts of {like}, but not {cells.left_behind}."] if cells.left_behind else []
 
 
-def _require_same(written: Alternatives, again: Alternatives) -> None:
+def require_same(written: Alternatives, again: Alternatives) -> None:
     if lost := [name for name in written.names if name not in again.names]:
         raise InputError(f"'{lost[0]}' cannot be the heading of an alternative")
     if (written.names, len(written.changes)) != (again.names, len(again.changes)):
@@ -82,7 +83,8 @@ def _spelled(number: Number, cells: Cells) -> str:
     return number.text or text.replace(".", cells.decimal) + "%" * number.percent
 
 
-def _write_workbook(cells: Cells, path: Path) -> None:
+def write_workbook(cells: Cells, path: Path, more: Callable[[Any], None] = lambda _: None) -> None:
+    """`more` is given the workbook once it has the cells."""
     import xlsxwriter
 
     width = len(cells.rows[cells.header_row])
@@ -107,6 +109,7 @@ def _write_workbook(cells: Cells, path: Path) -> None:
                         sheet.write_number(row, column, ExactFloat(fraction), percent)
                     else:
                         sheet.write_string(row, column, f"{cell.value!r}%", text)
+            more(book)
     except xlsxwriter.exceptions.FileCreateError as error:
         raise error.args[0] from None
 

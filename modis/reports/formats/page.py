@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import groupby
 
 import jinja2
@@ -11,7 +12,7 @@ from rich.cells import cell_len
 
 from modis.reports.formats.account_views import accounts_of, first_view, left_out
 from modis.reports.formats.charts import draw
-from modis.reports.formats.document import Block, Chart, Document, Histogram, Scatter, Table
+from modis.reports.formats.document import Block, Chart, Document, Histogram, Scatter, Table, TextTable
 from modis.reports.formats.page_data import packed
 from modis.reports.formats.text import cell_text, typeset
 
@@ -21,6 +22,22 @@ PRINTED_WIDTH = 108
 
 def as_page(document: Document) -> str:
     document, data = packed(document)
+    environment = _environment()
+    environment.globals["accounts"] = accounts_of(document)
+    return environment.get_template("page.html").render(document=document, data=data)
+
+
+def as_fragment(block: Table | TextTable | Chart) -> Markup:
+    """One block, for a page that has `page.css`."""
+    return Markup(getattr(_macros(), runs([block])[0][0])(block))
+
+
+@cache
+def _macros() -> object:
+    return _environment().get_template("blocks.html").module
+
+
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("modis.reports.formats"),
         autoescape=True,
@@ -29,9 +46,9 @@ def as_page(document: Document) -> str:
         lstrip_blocks=True,
     )
     helpers = (draw, runs, spans, cells, cell_text, print_panels, first_view, left_out)
-    environment.globals.update({helper.__name__: helper for helper in helpers}, accounts=accounts_of(document))
+    environment.globals.update({helper.__name__: helper for helper in helpers})
     environment.tests["unit_on_axis"] = lambda chart: isinstance(chart, Histogram | Scatter)
-    return environment.get_template("page.html").render(document=document, data=data)
+    return environment
 
 
 def runs(blocks: Iterable[Block]) -> list[tuple[str, list[Block]]]:

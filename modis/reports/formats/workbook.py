@@ -6,7 +6,7 @@ Text is always written as text, so that no name is ever taken for a formula, a n
 import io
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
 import xlsxwriter
@@ -40,7 +40,7 @@ _STYLES: dict[str, dict[str, object]] = {
 }
 
 
-class _Book(xlsxwriter.Workbook):
+class Book(xlsxwriter.Workbook):
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file, {"in_memory": True})
         self._styles: dict[object, Format] = {}
@@ -63,15 +63,15 @@ class _Book(xlsxwriter.Workbook):
         sheet.set_paper(9)
         sheet.set_landscape()
         sheet.set_footer("&L&A&R&P")
-        _write_text(sheet, 0, 0, title, self.style("title"))
-        _write_text(sheet, 1, 0, subtitle, self.style("note"))
+        write_text(sheet, 0, 0, title, self.style("title"))
+        write_text(sheet, 1, 0, subtitle, self.style("note"))
         return sheet
 
 
-def as_workbook(document: Document) -> bytes:
-    """The first sheet has the warnings, the paragraphs, a link to each table, and the notes."""
+def as_workbook(document: Document, more: Callable[[Book], None] = lambda _: None) -> bytes:
+    """The first sheet has the warnings, the paragraphs, a link to each table, and the notes. `more` adds sheets."""
     file = io.BytesIO()
-    with _Book(file) as book:
+    with Book(file) as book:
         book.set_properties({"title": document.title})
         contents = book.sheet(document.title, document.subtitle, name="Contents")
         contents.set_column(0, 0, 105)
@@ -79,8 +79,9 @@ def as_workbook(document: Document) -> bytes:
         for row, (style, text, target) in enumerate(_contents(book, _fitted(document)), start=2):
             if target:
                 contents.write_url(row, 0, f"internal:'{target}'!A1")
-            _write_text(contents, row, 0, text, book.style(style, text_wrap=True, valign="top"))
+            write_text(contents, row, 0, text, book.style(style, text_wrap=True, valign="top"))
             contents.set_row(row, min(15 * (1 + cell_len(text) // 105), 409))
+        more(book)
     return file.getvalue()
 
 
@@ -90,7 +91,7 @@ def _fitted(document: Document) -> Document:
     return with_first(document, max(MOST_CELLS // cells, 12)) if cells else document
 
 
-def _contents(book: _Book, document: Document) -> Iterator[tuple[str, str, str]]:
+def _contents(book: Book, document: Document) -> Iterator[tuple[str, str, str]]:
     """Write each table's sheet, and yield the lines of the first sheet: a style, a text, and the sheet it links to."""
 
     def chapter(title: str, lines: Sequence[tuple[str, str, str]]) -> Sequence[tuple[str, str, str]]:
@@ -120,7 +121,7 @@ def _require_room(title: str, rows: int, columns: int) -> None:
         raise InputError(f"the table '{title}' has {rows:,} rows and {columns:,} columns, more than a workbook holds")
 
 
-def _figures(book: _Book, title: str, table: Table) -> Worksheet:
+def _figures(book: Book, title: str, table: Table) -> Worksheet:
     sheet = book.sheet(title, table.unit)
     labels, figures, places = table.labels, table.figures.tolist(), table.places.tolist()
     largest = abs(table.figures[abs(table.figures) < math.inf]).max(initial=0)
@@ -131,12 +132,12 @@ def _figures(book: _Book, title: str, table: Table) -> Worksheet:
     for row, (label, values, decimals) in enumerate(zip(labels, figures, places, strict=True), start=top):
         if label.style == "heading":  # the row's own style leaves its cells empty, for the label to run into
             sheet.set_row(row, None, book.style("heading"))
-        _write_text(sheet, row, 0, label.label, book.style(label.style, indent=label.indent))
+        write_text(sheet, row, 0, label.label, book.style(label.style, indent=label.indent))
         styles = {count: book.number(label.style, count) for count in {*decimals}}
         for column, value in enumerate(values if label.style != "heading" else ()):
             if math.isfinite(value):
                 sheet.write_number(row, column + 1, value + 0.0, styles[decimals[column]])
-    _write_text(sheet, top + len(labels) + 1, 0, table.note, book.style("note"))
+    write_text(sheet, top + len(labels) + 1, 0, table.note, book.style("note"))
     sheet.freeze_panes(top, 1)
     sheet.repeat_rows(2, top - 1)
     sheet.repeat_columns(0)
@@ -144,7 +145,7 @@ def _figures(book: _Book, title: str, table: Table) -> Worksheet:
     return sheet
 
 
-def _write_header(book: _Book, sheet: Worksheet, table: Table, width: int) -> int:
+def _write_header(book: Book, sheet: Worksheet, table: Table, width: int) -> int:
     """Returns the first row below the header."""
     row = 2
     if table.spans:
@@ -155,17 +156,17 @@ def _write_header(book: _Book, sheet: Worksheet, table: Table, width: int) -> in
         for text, count in spans:
             if count > 1:
                 sheet.merge_range(row, column, row, column + count - 1, "", book.style("span"))
-            _write_text(sheet, row, column, text, book.style("span"))
+            write_text(sheet, row, column, text, book.style("span"))
             column += count
         row += 1
-    _write_text(sheet, row, 0, table.corner, book.style("header"))
+    write_text(sheet, row, 0, table.corner, book.style("header"))
     sheet.set_row(row, max([_height(text, width) for text in table.columns], default=15))
     for column, text in enumerate(table.columns, start=1):
-        _write_text(sheet, row, column, text, book.style("header", align="right"))
+        write_text(sheet, row, column, text, book.style("header", align="right"))
     return row + 1
 
 
-def _words(book: _Book, title: str, table: TextTable) -> Worksheet:
+def _words(book: Book, title: str, table: TextTable) -> Worksheet:
     sheet = book.sheet(title)
     widths = [
         min(max(cell_len(cell_text(cell)) for cell in column) + 3, 70)
@@ -173,21 +174,21 @@ def _words(book: _Book, title: str, table: TextTable) -> Worksheet:
     ]
     for column, (text, width) in enumerate(zip(table.columns, widths, strict=True)):
         sheet.set_column(column, column, width)
-        _write_text(sheet, 2, column, text, book.style("header"))
+        write_text(sheet, 2, column, text, book.style("header"))
     for row, cells in enumerate(table.rows, start=3):
         for column, cell in enumerate(cells):
             if isinstance(cell, str):
-                _write_text(sheet, row, column, cell, book.style("plain", text_wrap=True, valign="top"))
+                write_text(sheet, row, column, cell, book.style("plain", text_wrap=True, valign="top"))
             elif math.isfinite(cell):
                 sheet.write_number(row, column, cell, book.style("plain", valign="top"))
-    _write_text(sheet, len(table.rows) + 4, 0, table.note, book.style("note"))
+    write_text(sheet, len(table.rows) + 4, 0, table.note, book.style("note"))
     sheet.freeze_panes(3, 0)
     sheet.repeat_rows(2)
     sheet.fit_to_pages(1, 0)
     return sheet
 
 
-def _charts(book: _Book, title: str, plots: Sequence[Plot]) -> Worksheet:
+def _charts(book: Book, title: str, plots: Sequence[Plot]) -> Worksheet:
     """Each chart to the right of its figures."""
     sheet, top, beside = book.sheet(title), 2, 2 + max(len(plot.columns) for plot in plots)
     sheet.set_column(0, 0, 44)
@@ -198,16 +199,16 @@ def _charts(book: _Book, title: str, plots: Sequence[Plot]) -> Worksheet:
         chart, height = plot.chart, 1 + max(plot.rows, 3 + len(plot.labels))
         if top + height - pages[-1] > PRINTED_ROWS and top > 2:
             pages.append(top)
-        _write_text(sheet, top, 0, chart.title, book.style("total"))
-        _write_text(sheet, top + 1, 0, chart.unit, book.style("note"))
-        _write_text(sheet, top + 2, 0, chart.x_label if isinstance(chart, Lines) else "", book.style("header"))
+        write_text(sheet, top, 0, chart.title, book.style("total"))
+        write_text(sheet, top + 1, 0, chart.unit, book.style("note"))
+        write_text(sheet, top + 2, 0, chart.x_label if isinstance(chart, Lines) else "", book.style("header"))
         for row, label in enumerate(plot.labels, start=top + 3):
             if isinstance(label, str):
-                _write_text(sheet, row, 0, label, book.style("plain"))
+                write_text(sheet, row, 0, label, book.style("plain"))
             elif math.isfinite(label):
                 sheet.write_number(row, 0, label, book.style("plain", align="left"))
         for column, (name, values) in enumerate(plot.columns, start=1):
-            _write_text(sheet, top + 2, column, name, book.style("header", align="right"))
+            write_text(sheet, top + 2, column, name, book.style("header", align="right"))
             for row, value in enumerate(values.tolist(), start=top + 3):
                 if math.isfinite(value):
                     sheet.write_number(row, column, value + 0.0, book.number("plain", chart.decimals))
@@ -220,7 +221,7 @@ def _charts(book: _Book, title: str, plots: Sequence[Plot]) -> Worksheet:
     return sheet
 
 
-def _write_text(sheet: Worksheet, row: int, column: int, text: str, style: Format) -> None:
+def write_text(sheet: Worksheet, row: int, column: int, text: str, style: Format) -> None:
     if not text:
         sheet.write_blank(row, column, None, style)
         return
