@@ -23,6 +23,7 @@ from io_tables.table.labels import (
     Labels,
     Positions,
 )
+from io_tables.table.notebook import table_view
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,6 +111,9 @@ class Table:
         for array, dtype in ((self.flows.indptr, "<i8"), (self.flows.indices, "<i8"), (self.flows.data, "<f8")):
             digest.update(array.astype(dtype).tobytes())
         return digest.hexdigest()
+
+    def _repr_html_(self) -> str:
+        return table_view(self)
 
     def __repr__(self) -> str:
         title = f" '{self.title}'" if self.title else ""

@@ -18,6 +18,7 @@ from modis.engine.assumptions.assumable import Scope
 from modis.engine.equations.accounts import Ledger
 from modis.engine.equations.negative_results import SignCheck
 from modis.engine.equations.system import System
+from modis.engine.structure.guesses import model_guesses
 from modis.engine.structure.spec import ModelSpec
 from modis.engine.structure.structure import build_structure
 
@@ -67,6 +68,8 @@ def usable(table: Table, accept_imbalance: bool) -> Table:
 def _notes(model: Economy) -> Iterator[str]:
     structure, taxes = model.structure, model.scope.taxes
     base, link = structure.base, structure.depreciation
+    if structure.spec.guesses:
+        yield from model_guesses(structure.spec.guesses, model.settings)
     if model.table.year not in (None, model.base_year):
         yield f"The model file's base year is {model.base_year}, but the table is for {model.table.year}."
     yield from structure.households.notes

@@ -13,6 +13,7 @@ from io_tables.shared.errors import InputError, located
 from io_tables.shared.tomlfile import read_toml
 from modis.engine.runs.alternatives import Alternatives
 from modis.engine.runs.economy import Economy, usable
+from modis.engine.runs.notebook import model_keys, model_view
 from modis.engine.runs.results import Results, run
 from modis.engine.structure.spec import ModelSpec
 
@@ -32,6 +33,12 @@ class Model(Economy):
         if alternatives is not None and not isinstance(alternatives, Alternatives):
             raise InputError("run needs the result of read_alternatives or make_alternatives")
         return run(self, alternatives, keep)
+
+    def _repr_html_(self) -> str:
+        return model_view(self)
+
+
+Model.__doc__ = f"{Model.__doc__}\n    The keys, each with those that it holds:\n\n{model_keys()}\n"
 
 
 def load_model(path: PathName, *, accept_imbalance: bool = False) -> Model:

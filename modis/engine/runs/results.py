@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from io_tables.shared.errors import ResultWarning, located
+from io_tables.shared.errors import ResultWarning, located, unknown
 from io_tables.table.labels import Floats, Labels
+from modis.engine.assumptions.changes import Change
 from modis.engine.runs.alternatives import Alternatives
 from modis.engine.runs.batch import solve
 from modis.engine.runs.economy import Economy
 from modis.engine.runs.flows import all_flows, flow_labels
+from modis.engine.runs.notebook import MOST_SHOWN, Plot, results_plot, results_view
+from modis.engine.structure.guesses import path_guesses
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +26,7 @@ if TYPE_CHECKING:
 class Results:
     """`results["price"]` is a data frame with a row for each alternative and year, and a column for each item.
 
+    A total such as `results["cpi"]` is that column of `results["total"]`.
     `variables` are the ones held; any other is worked out from `model` and `alternatives` when it is asked for.
     `warnings` should be read before any figure is used; `notes` say what was done to the table.
     """
@@ -33,7 +37,7 @@ class Results:
         self.names, self.years = alternatives.names, alternatives.years
         self.variables = tuple(arrays)
         self.warnings = tuple(warnings)
-        self.notes = self.model.notes
+        self.notes = notes_of(self.model, alternatives.changes)
         self._arrays = dict(arrays)  # items × years × alternatives
 
     def labels(self, variable: str) -> Labels:
@@ -52,6 +56,10 @@ class Results:
     def __getitem__(self, variable: str) -> pd.DataFrame:
         import pandas as pd
 
+        if variable not in (known := self.model.ledger.labels):
+            if variable not in known["total"]:
+                raise unknown("result variable", str(variable), [*known, *known["total"].codes])
+            return self["total"][variable]
         values = self.array(variable)
         return pd.DataFrame(
             values.reshape(len(self.names) * len(self.years), values.shape[2]),
@@ -87,11 +95,29 @@ class Results:
         """The rows and columns of `flows`: the table's without its totals, and last a column for the balance j."""
         return flow_labels(self.model.table)
 
+    def plot(self, figure: str, *, alternatives: Iterable[str] | None = None, difference: bool = False) -> Plot:
+        """A total such as "cpi", or one item such as "price:FOOD"; as levels, or less the first alternative's."""
+        return results_plot(self, run(self.model), figure, alternatives, difference)
+
+    def _repr_html_(self) -> str:
+        if "total" in self.variables:
+            return results_view(self, self.array("total")[:MOST_SHOWN])
+        first = self.alternatives.assumptions.take(slice(MOST_SHOWN))
+        return results_view(self, solve(self.model, first, ["total"], self.names.__getitem__).arrays["total"].T)
+
     def __repr__(self) -> str:
         warned = f", {len(self.warnings)} warnings" if self.warnings else ""
         return (
             f"<Results: {len(self.names)} alternatives × {len(self.years)} years{warned}; {', '.join(self.variables)}>"
         )
+
+
+def notes_of(model: Economy, changes: Iterable[Change]) -> tuple[str, ...]:
+    """The model's notes, and the guesses that these rows still hold."""
+    if not (guesses := model.structure.spec.guesses):
+        return model.notes
+    growth = {(change.variable, float(change.values[0])) for change in changes if change.unit == "pct"}
+    return (*model.notes, *path_guesses(guesses, growth))
 
 
 def run(model: Economy, alternatives: Alternatives | None = None, keep: Iterable[str] | None = None) -> Results:

@@ -22,7 +22,7 @@ from io_tables.shared.errors import InputError, ResultWarning, located
 from io_tables.table.labels import Floats
 from modis.engine.runs.alternatives import Alternatives
 from modis.engine.runs.model import Model
-from modis.engine.runs.results import Results
+from modis.engine.runs.results import Results, notes_of
 from modis.engine.storage.block_file import Block, Layout, Progress, lay_out
 from modis.engine.storage.series import Series
 from modis.engine.storage.series_file import read_series, write_series
@@ -120,7 +120,8 @@ class StoredResults(Results):
 
     def __init__(self, contents: Contents, cases: range, warnings: Iterable[str]) -> None:
         series = contents.series
-        self.model, self.notes, self.years = series.model, series.model.notes, series.years
+        self.model, self.years = series.model, series.years
+        self.notes = notes_of(series.model, (row.change for row in series.rows))
         self.variables, self.warnings = tuple(contents.items), tuple(warnings)
         self._contents, self._cases, self._arrays = contents, cases, {}
         for variable in self.variables if contents.layout.size(len(cases)) <= READ_AT_ONCE else ():

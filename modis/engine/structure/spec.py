@@ -2,6 +2,7 @@
 
 from msgspec import Struct, field
 
+from modis.engine.structure.guesses import GuessesSpec
 from modis.engine.structure.spec_households import ConsumptionSpec, DirectTaxSpec, HouseholdSpec
 from modis.engine.structure.spec_report import ReportSpec
 
@@ -43,3 +44,4 @@ class ModelSpec(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=T
     direct_tax: DirectTaxSpec = field(default_factory=DirectTaxSpec)
     households: dict[str, HouseholdSpec] = field(default_factory=dict)
     report: ReportSpec = field(default_factory=ReportSpec)
+    guesses: GuessesSpec | None = None
