@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from modis.cli.console import AcceptImbalance, AlternativesFile, ModelFile
-from modis.cli.outputs import deliver
+from modis.cli.outputs import Writers, deliver
 
 if TYPE_CHECKING:
     from modis.engine import Alternatives
@@ -56,16 +57,26 @@ def effects(
     out: Out = None,
     accept_imbalance: AcceptImbalance = False,
 ) -> None:
-    """The effect of 1% more of each assumption on the main results."""
+    """The effect of 1% more of each assumption on the main results.
+
+    A workbook is a ready reckoner: type the size of each change, and formulas give the effects.
+    """
     from modis.analyses.cases import choose_case
     from modis.analyses.causes.effects import Move, effect_table
-    from modis.reports.effects import effects_document, effects_records
+    from modis.reports.effects import effects_document, effects_records, row_labels
 
     case = choose_case(read_inputs(model_file, alternatives_file, out, accept_imbalance), alternative, year)
     rows: dict[str, Move | list[Move]] = {row: [*row.split(" + ")] for row in change or ()}
     table = effect_table(case, rows or None, result or None, size, every_item)
     document = effects_document(table, size, percent=percent, standard=not rows)
-    deliver(document, lambda: effects_records(table), out, case.alternatives.model.notes)
+    reckoners: Writers = {}
+    if size and (workbooks := [path for path in out or () if path.suffix.lower() == ".xlsx"]):
+        from modis.reports.reckoner import reckoner_of, write_reckoner
+
+        assumed = {row: row.split(" + ") if rows else [row] for row in table.rows}
+        reckoner = reckoner_of(table, size, row_labels(table, standard=not rows), assumed, percent)
+        reckoners = dict.fromkeys(workbooks, partial(write_reckoner, document, reckoner))
+    deliver(document, lambda: effects_records(table), out, case.alternatives.model.notes, reckoners)
 
 
 @commands.command()

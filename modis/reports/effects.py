@@ -18,7 +18,7 @@ def effects_document(table: EffectTable, size: float, *, percent: bool = False, 
     """`standard` rows come variable by variable, and are named for readers; others keep the names they were given."""
     model = table.figures.model
     shown = shown_changes(table.figures, table.effects, table.levels, percent)
-    rows = [_standard_row(table, key) if standard else Row(key) for key in table.rows]
+    rows = row_labels(table, standard)
     change = f"{abs(size):g}% {'less' if size < 0 else 'more'}"
     sections = [
         Section("Effects", [shown.table(f"The effect of {change} of each assumption", rows, shown.values, "Change")]),
@@ -42,6 +42,10 @@ def effects_records(table: EffectTable) -> Records:
     yield "change", "result", "level", "effect", "percent"
     for row, effects, percents in zip(table.rows, table.effects, table.percent, strict=True):
         yield from ((row, *own) for own in zip(table.figures.keys, table.levels, effects, percents, strict=True))
+
+
+def row_labels(table: EffectTable, standard: bool) -> list[Row]:
+    return [_standard_row(table, key) if standard else Row(key) for key in table.rows]
 
 
 def _standard_row(table: EffectTable, key: str) -> Row:
