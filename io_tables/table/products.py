@@ -39,9 +39,8 @@ def pro_rata_taxes(table: Table) -> dict[str, str]:
     scaled = any(map(_SCALED.match, table.notes))
     parts: dict[str, list[int]] = {}
     for column in table.columns.where(*FINAL_ROLES).tolist():
-        if (origin := split_origin(table, table.columns.codes[column])) and OWN_TAXES.format(
-            origin[0]
-        ) not in table.notes:
+        origin = split_origin(table, table.columns.codes[column])
+        if origin and OWN_TAXES.format(origin[0]) not in table.notes:
             parts.setdefault(origin[0], []).append(column)
     shared = [(code, columns) for code, columns in parts.items() if scaled or _taxed_alike(table, columns, False)]
     shared += _purposes(table, scaled)
