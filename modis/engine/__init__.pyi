@@ -4,6 +4,7 @@ from .assumptions.changes import ABSOLUTE_UNITS as ABSOLUTE_UNITS
 from .assumptions.changes import AMOUNTS as AMOUNTS
 from .assumptions.changes import FRACTIONS as FRACTIONS
 from .assumptions.changes import INDICES as INDICES
+from .assumptions.changes import UNITS as UNITS
 from .assumptions.changes import VARIABLES as VARIABLES
 from .assumptions.changes import VOLUMES as VOLUMES
 from .assumptions.changes import Change as Change
@@ -26,6 +27,7 @@ from .runs.alternatives import check_names as check_names
 from .runs.alternatives import filled as filled
 from .runs.alternatives_sheet import alternative_columns as alternative_columns
 from .runs.alternatives_sheet import frame_number as frame_number
+from .runs.alternatives_sheet import make_alternatives as make_alternatives
 from .runs.alternatives_sheet import read_alternatives as read_alternatives
 from .runs.alternatives_sheet import row_change as row_change
 from .runs.batch import BLOCK_CELLS as BLOCK_CELLS

@@ -82,6 +82,12 @@ def _full_name(model: Economy, cause: Cause) -> str:
     return VARIABLE_NAMES[cause.variable] + ("" if whole else f": {_item(model, cause)}")
 
 
+def waterfalls(split: Split, *, percent: bool = False) -> Iterator[Waterfall]:
+    """A chart for each figure that has moved."""
+    changes = np.vstack([split.parts, split.after - split.before])
+    return _waterfalls(split, shown_changes(split.figures, changes, split.before, percent))
+
+
 def _waterfalls(split: Split, shown: Changes) -> Iterator[Waterfall]:
     model, variables = split.figures.model, _by_variable(split)
     for figure, parts, unit, decimals in zip(
