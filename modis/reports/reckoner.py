@@ -24,6 +24,7 @@ Assumed = Mapping[str, Sequence[str]]
 """The assumptions that move in each row of a table of effects."""
 _TOTAL, _FIRST = 5, 6
 """The rows, counted from 0, of the sum and of the first change."""
+MOST_UNFOLDED = 40
 _INPUT = {"bg_color": "#FFF8DC", "font_color": "#0000C0", "border": 1, "border_color": "#C9B970"}
 """These cells are shown in per cent, so that a typed 2 and a typed 2% are the same."""
 
@@ -46,9 +47,8 @@ class Reckoner:
 
     @property
     def gaps(self) -> Floats:
-        """As a share of the parts' effects taken without sign, since their sum may be near zero."""
-        gross = np.abs(self.package.sizes) @ np.abs(self.slopes.figures)
-        return np.abs(self.reckoned - self.in_full) / np.where(gross > 0, gross, np.nan)
+        """Per cent of the full model's effect; NaN where that is none."""
+        return 100 * np.abs(self.reckoned - self.in_full) / np.where(self.in_full != 0, np.abs(self.in_full), np.nan)
 
 
 def reckoner_of(table: EffectTable, size: float, labels: Sequence[Row], rows: Assumed, percent: bool) -> Reckoner:
@@ -117,16 +117,23 @@ def _front(book: Book, sheet: Worksheet, source: str, reckoner: Reckoner, warned
             sheet.write_formula(row, at + 3, formula, book.number("plain", count), "")
     rule = {"validate": "decimal", "criteria": ">=", "value": -1, "error_message": "Type -100% or more."}
     sheet.data_validation(_FIRST, 1, _FIRST + len(labels) - 1, 1, rule)
+    if len(labels) > MOST_UNFOLDED and any(label.indent for label in labels):
+        write_text(sheet, _TOTAL - 1, 0, "Change. The + in the margin shows its parts", book.style("header"))
+        sheet.outline_settings(symbols_below=False)
+        for row, (label, below) in enumerate(zip(labels, [*labels[1:], Row("")], strict=True), _FIRST):
+            folding = {"level": 1, "hidden": True} if label.indent else {"collapsed": bool(below.indent)}
+            sheet.set_row(row, None, None, folding)
     sheet.set_selection(_FIRST, 1, _FIRST, 1)
 
 
 def _distance(reckoner: Reckoner) -> str:
-    gaps = reckoner.gaps
-    if reckoner.package.fault:
-        return "The reckoner is linear and the model is not. How far apart they are is not known: see Accuracy."
+    start, gaps = "The reckoner is linear and the model is not.", reckoner.gaps
+    if np.isnan(gaps).all():
+        return f"{start} The sheet Accuracy has a typical package, but no measure of the gap."
+    worst = int(np.nanargmax(gaps))
     return (
-        "The reckoner is linear and the model is not. For the package under Accuracy, no result is off by more than "
-        f"{np.ceil(1000 * gaps[np.isfinite(gaps)].max(initial=0)) / 10:.1f}% of the effects that make it up."
+        f"{start} For the typical package under Accuracy, half of the effects are off by {np.nanmedian(gaps):.1f}% "
+        f"or less, and the worst by {gaps[worst]:.1f}% ({reckoner.slopes.columns[worst]})."
     )
 
 
@@ -142,7 +149,7 @@ def _frame(book: Book, sheet: Worksheet, table: Table, own: list[str]) -> None:
     """The headings and the labels of the rows, which stand in the same rows on both sheets."""
     sheet.set_column(0, 0, min(max(30, *(len(row.label) + 4 for row in table.labels)), 52))
     sheet.set_column(1, len(own) + len(table.columns), 14)
-    sheet.set_row(_TOTAL - 1, 48)
+    sheet.set_row(_TOTAL - 1, 62)
     for column, text in enumerate([table.corner, *own, *table.columns]):
         write_text(sheet, _TOTAL - 1, column, text, book.style("header", align="right" if column else "left"))
     for row, label in enumerate(table.labels, _FIRST):
@@ -169,9 +176,9 @@ def _accuracy(book: Book, reckoner: Reckoner) -> None:
     results = np.column_stack([reckoner.reckoned, reckoner.in_full, reckoner.reckoned - reckoner.in_full])
     for at, (name, own, gap) in enumerate(zip(table.columns, results.tolist(), reckoner.gaps, strict=True)):
         write_text(sheet, top + 1 + at, 0, name, book.style("plain"))
-        for column, value in enumerate([*own, 100 * gap], 1):
+        for column, value in enumerate([*own, gap], 1):
             if np.isfinite(value):
                 places = int(table.places[0, at]) if column < 4 else 1
                 sheet.write_number(top + 1 + at, column, value + 0.0, book.number("plain", places))
-    note = "The last column sets the gap against the parts' effects, summed without sign. It grows with the changes."
+    note = "The gap grows with the changes. In per cent it is largest where the parts nearly cancel."
     write_text(sheet, top + len(results) + 2, 0, package.fault or note, book.style("note"))

@@ -1,7 +1,5 @@
 """The ready reckoner, recalculated by LibreOffice."""
 
-import re
-
 import numpy as np
 import openpyxl
 import pytest
@@ -58,8 +56,8 @@ def test_it_states_how_far_it_is_from_the_model(small, command):
     parts = np.array([size * in_full(model, (variable, item, 1)) for variable, item, size in moves])
     stated = np.array([values(row[1:3]) for row in list(book["Accuracy"].rows)[11:14]])
     np.testing.assert_allclose(stated.T, [parts.sum(axis=0), in_full(model, *moves)], rtol=1e-9)
-    worst = 100 * (np.abs(stated[:, 0] - stated[:, 1]) / np.abs(parts).sum(axis=0)).max()
-    assert worst <= float(re.search(r"([\d.]+)%", book["Reckoner"]["A4"].value)[1]) < worst + 0.1
+    worst = 100 * np.abs(stated[:, 0] / stated[:, 1] - 1).max()
+    assert f"the worst by {worst:.1f}%" in book["Reckoner"]["A4"].value
 
 
 def test_rows_that_overlap_stay_out_of_the_package(small, command):
