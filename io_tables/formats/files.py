@@ -4,8 +4,10 @@ from pathlib import Path
 
 from io_tables.formats import plain
 from io_tables.shared.atomic import PathName, replacing
+from io_tables.shared.doubts import doubt
 from io_tables.shared.errors import InputError, located
 from io_tables.sheets import Sheet, read_grids, read_sheet
+from io_tables.sheets.grid import folded, look_alikes
 from io_tables.sheets.sheet import find_sheet
 from io_tables.table import Table
 
@@ -85,7 +87,11 @@ def read_mapping(path: PathName) -> dict[str, str]:
                 raise InputError(f"{sheet.place(row)}: the code '{text}' is already given at {sheet.place(rows[text])}")
         if not rows:
             raise InputError("the mapping has no rows under its header")
-    return {text: sheet.text(row, group) for text, row in rows.items()}
+    groups = {text: sheet.text(row, group) for text, row in rows.items()}
+    for first, other, *_ in look_alikes(groups.values()):
+        place = sheet.place(next(row for text, row in rows.items() if groups[text] == other), group)
+        doubt(f"{path}: {place}: '{other}' and '{first}' are two groups; if they are meant as one, spell them alike")
+    return groups
 
 
 def read_group_names(path: PathName) -> dict[str, str]:
@@ -102,6 +108,10 @@ def read_group_names(path: PathName) -> dict[str, str]:
                 f"{path}: {sheet.place(row, name)}: the group '{code}' is named both '{names[code]}' and '{text}'; "
                 "the column `name` is for the group's name, so give a column of the codes' names another heading"
             )
+    named: dict[str, str] = {}
+    for code, text in names.items():
+        if (first := named.setdefault(folded(text), code)) != code and not look_alikes([first, code]):
+            doubt(f"{path}: the groups '{first}' and '{code}' are both named '{text}', but are kept apart")
     return names
 
 

@@ -1,8 +1,10 @@
 """HDF5 files with a format version: arrays and texts that carry checksums, and the table as a group of them."""
 
+import io
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -14,6 +16,7 @@ from io_tables.shared import size_limits as limits
 from io_tables.shared.atomic import PathName, replacing
 from io_tables.shared.decoding import first_bytes
 from io_tables.shared.errors import InputError, located
+from io_tables.shared.file_names import split_choice
 from io_tables.table import Table
 from io_tables.table.labels import Labels
 
@@ -25,30 +28,71 @@ _CHUNK_BYTES = 2**20
 _LABEL_FIELDS = ("codes", "roles", "names")
 
 
+class _Patient(io.FileIO):
+    """Keeps the first failure to write for later. HDF5 cannot close a file after one, and takes the process with it."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        size = len(rest)
+        try:
+            while rest and not self.failure:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return size or 0
+
+
 @contextmanager
 def created(path: PathName, kind: str, version: int) -> Iterator[h5py.File]:
     """A new file of this `kind` ("table", "results"), which takes the place of `path` once it is complete."""
     # From the format of HDF5 1.10 on, the file's own structure carries checksums.
-    with replacing(path) as temporary, h5py.File(temporary, "w", libver=("v110", "v110"), locking=False) as file:
-        write_attribute(file, "format", _PREFIX + kind.removeprefix(_PREFIX))
-        file.attrs["format_version"] = version
-        yield file
+    with replacing(path) as temporary, _Patient(temporary, "r+") as stream:
+        try:
+            with h5py.File(stream, "w", libver=("v110", "v110")) as file:
+                write_attribute(file, "format", _PREFIX + kind.removeprefix(_PREFIX))
+                file.attrs["format_version"] = version
+                yield file
+        finally:
+            if stream.failure:
+                raise stream.failure from None
 
 
 @contextmanager
 def opened(path: PathName, kind: str, version: int) -> Iterator[h5py.File]:
     """Open a file of this `kind` and at most this `version`. Damage found while it is open is an `InputError`."""
     with located(path):
-        if first_bytes(path) != b"\x89HDF\r\n\x1a\n":
-            raise InputError("this is not an HDF5 file, or its start is damaged")
+        if choice := split_choice(path)[1]:
+            raise InputError(f"an HDF5 file has no worksheet or code page for '#{choice}' to name")
+        _check_start(first_bytes(path, 12))
         try:
-            with h5py.File(path, "r", locking=False) as file:
+            # Given a stream, HDF5 takes no lock, and does not mind how this process has opened the file elsewhere.
+            with Path(path).open("rb") as stream, h5py.File(stream, "r") as file:
                 _check_format(file, kind.removeprefix(_PREFIX), version)
                 yield file
         except InputError:
             raise
         except (OSError, LookupError, ValueError, TypeError, RuntimeError, OverflowError) as error:
             raise InputError(f"the file is damaged or cut short ({str(error).strip(chr(39))})") from error
+
+
+def _check_start(start: bytes) -> None:
+    """From version 3 of the superblock on, its twelfth byte says whether a writer has the file open."""
+    if not start.startswith(b"\x89HDF\r\n\x1a\n"):
+        raise InputError("this is not an HDF5 file, or its start is damaged")
+    if start[8:9] == b"\3" and start[11:] in (b"\1", b"\5"):
+        raise InputError(
+            "the file is open for writing in another program, or in this one; close it there. If a program has ended "
+            "without closing it, HDF5's `h5clear -s` releases it"
+        )
 
 
 def _check_format(file: h5py.File, kind: str, version: int) -> None:

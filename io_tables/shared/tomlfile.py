@@ -27,6 +27,9 @@ _KINDS = {
     "object": "a section of keys",
     "null": "nothing",
 }
+_MOST_KEY_PARTS = 50
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{_MOST_KEY_PARTS}}}", re.MULTILINE)
 _SYNTAX_HINTS = (
     (r"[“”‘’]", "use straight quotes"),
     (r'"[^"]*\\', "write a path with / or in 'single quotes'"),
@@ -41,6 +44,7 @@ def read_toml(path: PathName, schema: type[Schema]) -> Schema:
     """Read a TOML file into `schema`, a msgspec structure."""
     with located(path):
         text = unicodedata.normalize("NFC", read_text(path, SETTINGS_BYTES))
+        _refuse_deep_keys(text)
         try:
             return convert(tomllib.loads(text), schema)
         except InputError:
@@ -61,6 +65,13 @@ def convert(mapping: Mapping[str, Any], schema: type[Schema]) -> Schema:
         cause, _, key = str(error).partition(" - at `$")
         with located(key.strip(".`")):
             raise InputError(_in_words(cause)) from None
+
+
+def _refuse_deep_keys(text: str) -> None:
+    """The parser's memory grows with the square of the parts of a dotted key."""
+    if found := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, found.end()) + 1
+        raise InputError(f"line {line}: a key has more than {_MOST_KEY_PARTS} parts with dots between them")
 
 
 def _syntax_error(message: str, text: str) -> InputError:

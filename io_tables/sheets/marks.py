@@ -1,18 +1,17 @@
 """What the workbook library does not tell: how far a worksheet reaches, which cells are errors or formulas that were
-never calculated, and which numbers are shown as per cent or with leading zeros. Read from the XML of .xlsx and .ods.
+never calculated, which are merged or hidden, and which numbers are shown as per cent or with leading zeros. Read from
+the XML of .xlsx and .ods.
 """
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from decimal import Decimal
-from functools import cache
 from xml.parsers import expat
 from zipfile import ZipFile
 
 from io_tables.shared import size_limits as limits
 from io_tables.shared.errors import InputError
-from io_tables.sheets.grid import Shown, as_text
+from io_tables.sheets.grid import Looks, Shown, column_letters
+from io_tables.sheets.number_formats import ConditionalFormat
 
 Attributes = dict[str, str]
 
@@ -28,40 +27,42 @@ def error_cell(text: str) -> Shown:
     return Shown(text, fault=f"the error {text}", broken=True)
 
 
-@cache
-def matters(number_format: str) -> bool:
-    """Whether a number format changes how its number is to be read."""
-    return "%" in number_format or bool(re.fullmatch(r"00+(\.0+)?", number_format))
-
-
-def formatted(value: float, number_format: str) -> Shown:
-    """A number under a format that `matters`."""
-    if "%" in number_format:
-        scaled = "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", number_format)  # a quoted % is only a letter
-        if not scaled and "%" not in re.sub(r"[_*].", "", number_format):
-            return Shown(as_text(value), value)
-        value = float(Decimal(repr(value)) * 100) if scaled else value
-        return Shown(as_text(value) + "%", value, percent=True)
-    text = f"{value:0{len(number_format)}.{len(number_format.partition('.')[2])}f}"
-    return Shown(text if float(text) == value else as_text(value), value)
-
-
 @dataclass
 class Marks:
     """For one worksheet: by row and column, the number format of a cell or what stands in for its value."""
 
     cells: dict[tuple[int, int], str | Shown] = field(default_factory=dict)
+    looks: Looks = field(default_factory=Looks)
+    conditional: list[ConditionalFormat] = field(default_factory=list)
+    """The one that goes before the others is first."""
+    filled: int = 0
     height: int = 0
     width: int = 0
     letters: int = 0
     """Of all its texts, counting one that is stored once as often as it is used."""
+    _leap: tuple[int, str] = (0, "")
 
     def reach(self, height: int, width: int) -> None:
         """Note that there are values as far as this row and column."""
+        self.filled += 1
         if height > self.height or width > self.width:
+            if (leap := max(height - self.height, width - self.width)) > self._leap[0]:
+                self._leap = leap, f"{column_letters(width - 1)}{height}"
             self.height, self.width = max(height, self.height), max(width, self.width)
-            what = f"cells in a worksheet ({self.height:,} rows by {self.width:,} columns)"
-            limits.require_within(self.height * self.width, limits.WORKSHEET_CELLS, what)
+            if self.height * self.width > limits.WORKSHEET_CELLS:
+                raise InputError(self._too_large())
+
+    def _too_large(self) -> str:
+        far = f"; cell {self._leap[1]} lies far from the others: if it is a stray, delete it" * (self._leap[0] > 100)
+        return (
+            f"too large: {self.height * self.width:,} cells in a worksheet ({self.height:,} rows by {self.width:,} "
+            f"columns), and the limit is {limits.WORKSHEET_CELLS:,}{far}"
+        )
+
+    @property
+    def is_scattered(self) -> bool:
+        """Whether a few cells span so much that reading all that lies between them would fill the memory."""
+        return self.height * self.width > max(10**6, 100 * self.filled)
 
 
 def walk(

@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +38,8 @@ class Numbers:
 
     values: Floats
     percent: NDArray[np.bool_]
+    dashes: list[Any] = field(default_factory=list)
+    """Where in `values` a zero was written as a lone dash."""
 
 
 @lru_cache(maxsize=4096)
@@ -59,6 +62,11 @@ def parse_number(text: str, decimal: str) -> tuple[float, bool] | None:
         return None
     value = float(digits.replace(" ", "").replace(_OTHER[decimal], "").replace(",", "."))
     return (-value if text.startswith("-") else value, percent) if math.isfinite(value) else None
+
+
+def is_dash(text: str) -> bool:
+    """Whether the text is a lone dash, of any length."""
+    return as_text(text).translate(_SPELLINGS) in ("-", "--")
 
 
 def is_number(cell: Cell) -> bool:
@@ -100,6 +108,7 @@ class NumberReader:
         block = Numbers(np.empty(shape), np.zeros(shape, dtype=bool))
         for position, numbers in enumerate(self.rows(rows, columns)):
             block.values[position], block.percent[position] = numbers.values, numbers.percent
+            block.dashes.extend((position, column) for column in numbers.dashes)
         return block
 
     def _picker(self, columns: Sequence[int], span: tuple[int, int] | None) -> Callable[[int], Sequence[Cell]]:
@@ -149,6 +158,8 @@ class NumberReader:
                 continue
             elif isinstance(cell, str) and (parsed := parse_number(cell, decimal)):
                 numbers.values[position], numbers.percent[position] = parsed
+                if not parsed[0] and is_dash(cell):
+                    numbers.dashes.append(position)
             elif isinstance(cell, Shown) and cell.value is not None:
                 numbers.values[position], numbers.percent[position] = cell.value, cell.percent
             else:

@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import pairwise
-from pathlib import Path
 
 from io_tables.shared import size_limits as limits
 from io_tables.shared.atomic import PathName
 from io_tables.shared.decoding import first_bytes, read_text
+from io_tables.shared.doubts import doubt, note
 from io_tables.shared.errors import InputError, listing, located, unknown
+from io_tables.shared.file_names import file_of, split_choice
+from io_tables.sheets.appearance import NOTE_HEADINGS, Unmerged, doubts_about_looks, lines_like_data
 from io_tables.sheets.delimited import HEADER_WITHIN, TextGrid
 from io_tables.sheets.grid import Grid, Shown, as_text, folded
 from io_tables.sheets.numbers import NumberReader, Numbers, is_number
@@ -25,7 +28,8 @@ FOOTNOTE = re.compile(
 def read_grids(path: PathName, *, header: Sequence[str] = (), sheet: str | None = None) -> list[Grid]:
     """The worksheets of a workbook, or only the one called `sheet`, or the one grid of a text file.
 
-    The kind of file is told from its content. `header` helps to tell a text file's delimiter.
+    `FILE#NAME` names the worksheet too, or a text file's code page. The kind of file is told from its content.
+    `header` helps to tell a text file's delimiter.
     """
     with located(path):
         start = first_bytes(path, 64)
@@ -38,7 +42,8 @@ def read_grids(path: PathName, *, header: Sequence[str] = (), sheet: str | None 
             return [TextGrid(read_text(path, limits.TEXT_BYTES), header)]
         from io_tables.sheets.workbook import read_worksheets
 
-        grids = read_worksheets(Path(path), zipped=start.startswith(b"PK"))
+        file, sheet = split_choice(path) if sheet is None else (file_of(path), sheet)
+        grids = read_worksheets(file, zipped=start.startswith(b"PK"))
         if sheet is None:
             return grids
         if chosen := [grid for grid in grids if folded(grid.name) == folded(sheet)]:
@@ -56,10 +61,11 @@ def find_sheet(path: PathName, grids: Sequence[Grid], header: Sequence[str], adv
     wanted = {folded(word) for word in header}
     nearest: tuple[int, Grid, int] | None = None
     with located(path):
-        for grid in grids:
+        for position, grid in enumerate(grids):
             for row in range(min(len(grid), HEADER_WITHIN)):
                 count = len(wanted.intersection(map(str.casefold, grid.texts(row))))
                 if count == len(wanted):
+                    _mention_others(path, grid, grids[position + 1 :], header)
                     return Sheet(path, grid, row)
                 if count > (nearest[0] if nearest else 0):
                     nearest = (count, grid, row)
@@ -70,6 +76,23 @@ def has_header(grid: Grid, header: Sequence[str]) -> bool:
     """Whether `find_sheet` would find `header` on this grid."""
     wanted = {folded(word) for word in header}
     return any(wanted.issubset(map(str.casefold, grid.texts(row))) for row in range(min(len(grid), HEADER_WITHIN)))
+
+
+def _mention_others(path: PathName, read: Grid, others: Sequence[Grid], header: Sequence[str]) -> None:
+    """A hidden worksheet that fits too is only noted, since hiding it is a choice."""
+    fitting = []
+    for grid in others:
+        with suppress(InputError):
+            if grid.may_hold([folded(word) for word in header], HEADER_WITHIN) and has_header(grid, header):
+                fitting.append(grid)
+    if fitting:
+        names = listing(f"'{grid.name}'" + " (hidden)" * grid.hidden for grid in fitting)
+        (note if all(grid.hidden for grid in fitting) and not read.hidden else doubt)(
+            f"{path}: the worksheet '{read.name}' was read, but {names} would fit too; "
+            f'name the one that you mean, as in "{file_of(path).name}#{fitting[0].name}"'
+        )
+    elif read.hidden:
+        doubt(f"{path}: the worksheet '{read.name}' was read, although it is hidden; no other has the header")
 
 
 def _no_header(header: Sequence[str], grid: Grid | None = None, row: int = 0) -> InputError:
@@ -92,12 +115,18 @@ class Sheet:
         self._columns = [column for column, heading in enumerate(self._headings) if heading]
         self.header = [self._headings[column] for column in self._columns]
         self._header_row = header_row
-        self._rows = [row for row in range(header_row + 1, len(grid)) if not grid.is_empty(row)]
+        self._rows = grid.filled_rows(header_row + 1)
+        footnotes: list[int] = []
         while self._rows and self._is_footnote(self._rows[-1]):
-            self._rows.pop()
+            footnotes.insert(0, self._rows.pop())
         self._refuse_strays()
         self._refuse_split_numbers()
-        self._reader = NumberReader(grid, self._grid_place)
+        self._stored = grid
+        if grid.looks.merged:
+            self._grid = Unmerged(grid, self._rows, self._columns, numbers=True)
+        self._reader = NumberReader(self._grid, self._grid_place)
+        for message in self._doubts(footnotes):
+            doubt(f"{path}: {message}")
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -105,6 +134,11 @@ class Sheet:
     @cached_property
     def _folded(self) -> list[str]:
         return [heading.casefold() if heading.isalnum() else folded(heading) for heading in self.header]
+
+    @property
+    def grid(self) -> Grid:
+        """The whole worksheet or file, with the merged cells of the data filled."""
+        return self._grid
 
     @property
     def above(self) -> list[list[str]]:
@@ -131,13 +165,43 @@ class Sheet:
 
     def numbers(self, columns: Sequence[int]) -> Numbers:
         """These columns of every row, as numbers."""
+        if merged := self._merged_numbers([self._columns[column] for column in columns]):
+            note(f"{self.path}: {self._stored.within(f'a merged number is read in each of its cells: {merged}')}")
         with located(self.path):
             return self._reader.block(self._rows, [self._columns[column] for column in columns])
 
     def number_rows(self, rows: Sequence[int], columns: Sequence[int]) -> Iterator[Numbers]:
-        """As `numbers`, for some rows and one at a time, so that a large sparse table is never held dense."""
+        """As `numbers`, for some rows and one at a time, so that a large sparse table is never held dense.
+
+        These are flows, which are summed, so a merged number counts once.
+        """
+        reader, chosen = self._reader, [self._columns[column] for column in columns]
+        if merged := self._merged_numbers(chosen):
+            message = f"a merged number is read in its first cell only: {merged}; unmerge, and give each cell its own"
+            doubt(f"{self.path}: {self._stored.within(message)}")
+            reader = NumberReader(Unmerged(self._stored, self._rows, self._columns, numbers=False), self._grid_place)
         with located(self.path):
-            yield from self._reader.rows([self._rows[row] for row in rows], [self._columns[at] for at in columns])
+            yield from reader.rows([self._rows[row] for row in rows], chosen)
+
+    def _merged_numbers(self, columns: Sequence[int]) -> str:
+        areas = self._grid.merged_numbers if isinstance(self._grid, Unmerged) else []
+        chosen = set(columns) if areas else ()
+        return listing((area for area in areas if any(column in chosen for column in area.columns)), 4)
+
+    def _doubts(self, footnotes: Sequence[int]) -> Iterator[str]:
+        grid = self._stored
+        if grid.name:
+            used = [column for column in self._columns if folded(self._headings[column]) not in NOTE_HEADINGS]
+            yield from doubts_about_looks(grid, self._rows, used)
+        for outside, cause in (
+            (range(self._header_row), "it stands above the header, and is taken for a title"),
+            (footnotes, "it is taken for a footnote; give each value its own cell"),
+        ):
+            if like := lines_like_data(self._grid, outside, self._rows, self._columns):
+                text, more = " ".join(filter(None, grid.texts(like[0])))[:60], len(like) - 1
+                yield f"{grid.place(like[0])}: '{text}' looks like data, but is not read: {cause}" + (
+                    f" (and so with {more} more)" if more else ""
+                )
 
     def _grid_place(self, row: int, column: int) -> str:
         return self._grid.place(row, column, self._headings[column] if column < len(self._headings) else "")
@@ -176,6 +240,8 @@ class Sheet:
                 if text := self._grid.text(row, column):
                     commas = column >= end and self._grid.usual_decimal and self._grid.width(row) > len(self._headings)
                     hint = "; a number or a name with a comma in it must be in quotes" if commas else ""
+                    if self._grid.name:
+                        hint = f"; delete it from the worksheet '{self._grid.name}', or give the column a heading"
                     raise InputError(
                         f"{self._grid.place(row, column)}: '{text[:60]}' stands in a column that has no heading{hint}"
                     )

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from io_tables.shared.atomic import replacing
 from io_tables.shared.errors import InputError
-from modis.cli.console import printable, say
+from modis.cli.console import announce, printable, say, stop_if_strict, with_doubts
 
 if TYPE_CHECKING:
     from modis.reports.formats.document import Document
@@ -23,6 +23,7 @@ Writers = dict[Path, Callable[[Path], object]]
 
 def write_together(writers: Writers) -> None:
     """No file takes its place until all are complete."""
+    stop_if_strict()
     with ExitStack() as staged:
         for path, write in writers.items():
             temporary = staged.enter_context(replacing(path))
@@ -31,7 +32,7 @@ def write_together(writers: Writers) -> None:
             except InputError as error:
                 raise InputError(f"{path}: {str(error).removeprefix(f'{temporary}: ')}") from None
     for path in writers:
-        print(printable(f"Wrote {path}"), flush=True)
+        announce(f"Wrote {path}")
 
 
 def deliver(
@@ -48,6 +49,8 @@ def deliver(
     from modis.reports.formats.records import write_analysis
     from modis.reports.formats.text import as_text
 
+    document = replace(document, warnings=with_doubts(document.warnings))
+    stop_if_strict(document.warnings)
     writers: Writers = {path: partial(write_analysis, document, records()) for path in out or ()}
     write_together((others or {}) | {path: write for path, write in writers.items() if path not in (others or ())})
     if not out:

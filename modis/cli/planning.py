@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from modis.cli.analysis import Alternative, Out, read_inputs
-from modis.cli.console import AcceptImbalance, AlternativesFile, ModelFile, printable, say
+from modis.cli.console import AcceptImbalance, AlternativesFile, ModelFile, announce, printable, say
 from modis.cli.outputs import deliver
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def plan(
     if out:
         _write_checked(outcome.problem, outcome.sheet, [outcome.point], out, alternatives_file)
     deliver(plan_document(outcome), lambda: plan_records(outcome), report, sheet.model.notes)
-    print(printable(f"Wrote {out}" if out else "No sheet was written; --out SHEET writes one."))
+    announce(f"Wrote {out}" if out else "No sheet was written; --out SHEET writes one.")
 
 
 @commands.command()
@@ -104,7 +104,7 @@ def frontier(
         _write_checked(traced.problem, traced.sheet, traced.points, sheet, alternatives_file)
     deliver(frontier_document(traced), lambda: frontier_records(traced), out, given.model.notes)
     if sheet:
-        print(printable(f"Wrote {sheet}"))
+        announce(f"Wrote {sheet}")
 
 
 @commands.command()
@@ -205,11 +205,12 @@ def _lags(text: str, out: Sequence[Path] | None) -> float | Path:
     """A number, or else the name of a sheet."""
     from io_tables.shared.atomic import refuse_overwrite
     from io_tables.shared.errors import InputError
+    from io_tables.shared.file_names import file_of
 
     try:
         return float(text)
     except ValueError:
-        if not Path(text).is_file():
+        if not file_of(text).is_file():
             raise InputError(f"--lags: '{text}' is neither a number, such as 1.5, nor a file") from None
     refuse_overwrite(out or (), [text])
     return Path(text)

@@ -1,13 +1,18 @@
 """A program of commands, whose help lists them by task."""
 
+import inspect
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import wraps
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
+from modis.cli.console import running
+
 _INDENT = 19
+_Strict = Annotated[bool, typer.Option("--strict", help="Make every warning an error, and then write no file.")]
 
 
 def program(summary: str, topics: Iterable[typer.Typer], tasks: Mapping[str, Sequence[str]]) -> typer.Typer:
@@ -30,8 +35,25 @@ def program(summary: str, topics: Iterable[typer.Typer], tasks: Mapping[str, Seq
         rich_markup_mode=None,
     )
     for topic in topics:
+        for command in topic.registered_commands:
+            if command.callback and "strict" not in inspect.signature(command.callback).parameters:
+                command.callback = _with_strict(command.callback)
         app.add_typer(topic)
     return app
+
+
+def _with_strict(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Every command gets --strict here, and need only give its warnings to `say`."""
+
+    @wraps(command)
+    def run(*, strict: bool, **arguments: Any) -> Any:
+        with running(strict=strict):
+            return command(**arguments)
+
+    own = inspect.signature(command, eval_str=True)
+    flag = inspect.Parameter("strict", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=_Strict)
+    run.__signature__ = own.replace(parameters=[*own.parameters.values(), flag])  # type: ignore[attr-defined]
+    return run
 
 
 def _entry(name: str, description: str, width: int) -> str:

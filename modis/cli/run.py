@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from modis.cli.console import AcceptImbalance, ModelFile, printable, say
+from modis.cli.console import AcceptImbalance, ModelFile, announce, printable, say, stop_if_strict, with_doubts
 
 if TYPE_CHECKING:
     from modis.engine import Alternatives, Model, Results
@@ -97,6 +97,7 @@ def run(
     with located("--keep"):
         variables = model.ledger.variables(kept_names(keep) if keep else None if outputs else ["total"])
     alternatives = read_alternatives(alternatives_file, model) if alternatives_file else None
+    stop_if_strict(alternatives.warnings if alternatives else model.warnings)
     if alternatives and not (grid or distributions or resume or scheduler is not None):
         items = sum(len(model.ledger.labels[variable]) for variable in variables)
         if not stores or 8 * items * len(alternatives.years) * len(alternatives) <= MOST_HELD:
@@ -133,6 +134,7 @@ def _streamed(
         "grid": read_grid(grid) if grid else None,
         "distributions": read_distributions(distributions) if distributions else None,
     }
+    stop_if_strict()
     with nullcontext("") if store else TemporaryDirectory(prefix="modis-") as folder:
         finished = [0]
         try:
@@ -160,8 +162,10 @@ def _finish(results: "Results", outputs: Sequence[Path], written: Sequence[Path]
     from modis.reports.results import write_results
     from modis.reports.terminal import summary
 
+    results.warnings = tuple(with_doubts(results.warnings))
+    stop_if_strict(results.warnings)
     for path in written:
-        print(printable(f"Wrote {path}"), flush=True)
+        announce(f"Wrote {path}")
     others = [path for path in outputs if path not in written]
     write_together(dict.fromkeys(others, partial(write_results, results)))
     if not outputs:

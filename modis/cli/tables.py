@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from modis.cli.console import AcceptImbalance, printable, say
+from modis.cli.console import AcceptImbalance, announce, printable, say, stop_if_strict
 
 if TYPE_CHECKING:
     from io_tables.table import Table
@@ -38,6 +38,7 @@ def check(
         errors = [finding for finding in diagnosis.findings if finding.severity == "error"]
         named = [f"{error.kind} ({listing(error.codes)})" if error.codes else error.kind for error in errors]
         raise InputError(f"{listing(files)}: the check failed: {'; '.join(named[:5])}")
+    stop_if_strict(finding.message for finding in diagnosis.findings if finding.severity == "warning")
 
 
 @commands.command()
@@ -171,7 +172,7 @@ def multipliers(
             table, household_income=household_income, detail=detail, accept_imbalance=accept_imbalance
         )
     write_records(chain([list(frame.columns)], frame.itertuples(index=False, name=None)), out)
-    print(printable(f"Wrote {out}: {len(frame):,} values"), flush=True)
+    announce(f"Wrote {out}: {len(frame):,} values")
     say("note", frame.attrs["notes"])
     say("warning", [str(warning.message) for warning in caught])
 
@@ -194,7 +195,7 @@ def _write(result: Table, out: Path, source: Table | None = None) -> None:
 
     write_table(result, out)
     sizes = f"{len(result.sectors)} sectors, {len(result.rows)} rows, {len(result.columns)} columns"
-    print(printable(f"Wrote {out}: {sizes}"), flush=True)
+    announce(f"Wrote {out}: {sizes}")
     say("note", result.notes[len(source.notes) if source else 0 :])
     if (gaps := measure_gaps(result)).large.size:
         say("warning", [f"the new table does not balance in {gap_listing(result, gaps, gaps.large)}"])

@@ -1,11 +1,14 @@
 """How kernels are compiled."""
 
 import logging
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,11 +19,44 @@ def kernel(function: Function) -> Function:
     Of fast arithmetic only fused multiply-adds are allowed: NaN and infinity must reach the checks for them.
     """
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    compiled = numba.njit(**options)(function)
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        compiled._cache = _Cache(function)
     except RuntimeError:  # neither the installation nor the user's cache folder is writable
         _announcer.message = "Compiling the solver. No folder can keep it for next time: set NUMBA_CACHE_DIR to one."
-        return cast(Function, numba.njit(**options)(function))
+    return cast(Function, compiled)
+
+
+class _CheckedFiles(caching.IndexDataCacheFile):
+    """Machine code is followed by its checksum, since running it damaged could end in anything."""
+
+    def _dump(self, obj: Any) -> bytes:
+        data = super()._dump(obj)
+        return bytes(data + zlib.crc32(data).to_bytes(4))
+
+    def _load_data(self, name: str) -> Any:
+        data = Path(self._data_path(name)).read_bytes()
+        return super()._load_data(name) if zlib.crc32(data[:-4]).to_bytes(4) == data[-4:] else None
+
+
+class _Cache(caching.FunctionCache):
+    """A cache that is damaged is made anew, and one that cannot be written is done without."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file.__class__ = _CheckedFiles
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a damaged pickle raises almost anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(sig, data)
 
 
 class _Announcer(event.Listener):

@@ -7,9 +7,10 @@ import numpy as np
 from io_tables.shared import size_limits as limits
 from io_tables.shared.atomic import PathName
 from io_tables.shared.decoding import read_text
+from io_tables.shared.doubts import collected_doubts
 from io_tables.sheets import Grid, Numbers, Sheet, read_grids
 from io_tables.sheets.numbers import parse_number
-from io_tables.sheets.sheet import find_sheet, has_header
+from io_tables.sheets.sheet import find_sheet
 from modis.engine import HEADER, Alternatives, Change
 
 
@@ -44,7 +45,9 @@ def new_cells(alternatives: Alternatives) -> Cells:
 def extended_cells(alternatives: Alternatives, path: PathName) -> Cells:
     """The sheet at `path`, which has the first rows and alternatives, with the others below and to the right."""
     grids = read_grids(path, header=HEADER)
-    sheet, grid = find_sheet(path, grids, HEADER), next(grid for grid in grids if has_header(grid, HEADER))
+    with collected_doubts():  # they were given when it was first read
+        sheet = find_sheet(path, grids, HEADER)
+    grid = sheet.grid
     top = len(sheet.above)
     columns = [column for column, heading in enumerate(grid.texts(top)) if heading]
     body = [row for row in range(top + 1, len(grid)) if not grid.is_empty(row)][: len(sheet)]

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from io_tables.shared.errors import InputError
-from modis.cli.console import AcceptImbalance, printable, say
+from modis.cli.console import AcceptImbalance, announce, say
 from modis.cli.outputs import deliver
 from prim.cli.options import MappingName, Out, Parameters, TableFile, Version, check_outputs, read_view
 
@@ -53,7 +53,7 @@ def mapping(
         (code, known.industries.get(code, ""), name) for code, name in zip(sectors.codes, sectors.names, strict=True)
     ]
     write_records([("code", "group", "description"), *lines], out)
-    print(printable(f"Wrote {out}"), flush=True)
+    announce(f"Wrote {out}")
     choices = ", ".join(f"{j} {item}" for j, item in ITEMS.items())
     left = len(sectors) - len(known.industries)
     say("note", [*known.notes, f"{left} of {len(sectors)} sectors are left to fill in. The groups are {choices}."])

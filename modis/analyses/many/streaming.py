@@ -4,7 +4,7 @@ import os
 import shutil
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from io_tables.shared.atomic import PathName, refuse_overwrite, require_writable
+from io_tables.shared.atomic import PathName, put_in_place, refuse_overwrite, require_writable
 from io_tables.shared.errors import InputError, ResultWarning, listing, located
 from modis.analyses.cases import as_alternatives
 from modis.analyses.many.cluster import ordered_map
@@ -85,7 +85,9 @@ def stream(
         try:
             _run(path, series, variables, layout, scheduler, progress or (lambda finished, count: None))
         except InputError as error:
-            if (unfinished := unfinished_path(path)).exists() and not str(error).startswith(str(unfinished)):
+            if not (unfinished := unfinished_path(path)).exists():
+                error.args = (str(error).replace(f"{unfinished}: cannot be written", f"{path}: cannot be written"),)
+            elif not str(error).startswith(str(unfinished)):
                 error.args = (f"{error}{WHERE_KEPT}{unfinished}",)
             raise
     results = read_results(path)
@@ -204,10 +206,7 @@ def _run(
             os.fsync(file.fileno())
             if not (unfinished.exists() and os.path.samestat(os.fstat(file.fileno()), unfinished.stat())):
                 raise InputError(f"{unfinished}: it was deleted or replaced during the run")
-    target = os.path.realpath(path)
-    with suppress(OSError):
-        shutil.copymode(target, unfinished)
-    unfinished.replace(target)
+    put_in_place(unfinished, Path(os.path.realpath(path)))
 
 
 def _solve_block(series: Series, variables: Sequence[str], size: int, start: int) -> tuple[Block, Tally]:
@@ -228,8 +227,9 @@ def _block_size(series: Series, variables: Sequence[str]) -> int:
 
 def _require_room(path: PathName, needed: int) -> None:
     if needed > (free := shutil.disk_usage(Path(os.path.realpath(path)).parent).free):
+        size, unit = (1e9, "GB") if needed >= 1e9 else (1e6, "MB")
         raise InputError(
-            f"{path}: the results take {needed / 1e9:,.1f} GB, and the disk has {free / 1e9:,.1f} GB free; "
+            f"{path}: the results take {needed / size:,.1f} {unit}, and the disk has {free / size:,.1f} {unit} free; "
             "keep fewer of them (--keep), or run fewer alternatives"
         )
 

@@ -5,6 +5,7 @@ from os import PathLike
 from typing import Any, Literal
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from io_tables.shared.atomic import PathName
 from io_tables.shared.errors import InputError
@@ -57,10 +58,15 @@ class PlanSpec(Struct, frozen=True, forbid_unknown_fields=True):
 
 def read_spec(source: PlanSource) -> PlanSpec:
     if isinstance(source, Mapping):
-        return convert(source, PlanSpec)
+        return _with_plain_spaces(convert(source, PlanSpec))
     if not isinstance(source, str | PathLike):
         raise InputError("give the name of a plan file, or a dictionary with its keys")
-    return read_toml(source, PlanSpec)
+    return _with_plain_spaces(read_toml(source, PlanSpec))
+
+
+def _with_plain_spaces(spec: PlanSpec) -> PlanSpec:
+    """The name becomes a heading, and a pasted one may have no-break or double spaces."""
+    return replace(spec, name=" ".join(spec.name.split()))
 
 
 def place_of(source: PlanSource) -> PathName | None:

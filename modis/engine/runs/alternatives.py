@@ -30,7 +30,17 @@ class Alternatives:
     alternative, and NaN is left where a row does not apply.
     """
 
-    def __init__(self, model: Economy, names: Sequence[str], changes: Iterable[Change], source: str = "") -> None:
+    def __init__(
+        self,
+        model: Economy,
+        names: Sequence[str],
+        changes: Iterable[Change],
+        source: str = "",
+        *,
+        read: Iterable[str] = (),
+    ) -> None:
+        """`read` are the warnings that arose in reading the sheet."""
+        self._read = tuple(read)
         self.model = model
         self.names = tuple(names)
         self.changes = tuple(changes)
@@ -41,7 +51,7 @@ class Alternatives:
             self.years = tuple(sorted({change.year for change in self.changes})) or (model.base_year or 0,)
             self.assumptions, doubts = resolve(_scope(model, self.changes), self.changes, self.years, len(self.names))
             require_solvable(self.assumptions, self.names)
-        self.warnings = tuple(f"{source}: {doubt}" if source else doubt for doubt in doubts)
+        self.warnings = (*model.warnings, *self._read, *(f"{source}: {doubt}" if source else doubt for doubt in doubts))
 
     def __len__(self) -> int:
         return len(self.names)
@@ -51,7 +61,9 @@ class Alternatives:
 
     def for_model(self, model: Economy) -> Alternatives:
         """The same changes, matched with `model`."""
-        return self if model is self.model else Alternatives(model, self.names, self.changes, self.source)
+        return (
+            self if model is self.model else Alternatives(model, self.names, self.changes, self.source, read=self._read)
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """The sheet as a data frame."""

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from io_tables.shared.atomic import PathName
+from io_tables.shared.doubts import collected_doubts
 from io_tables.shared.errors import InputError, located
 from io_tables.sheets import NOTE_HEADINGS, read_sheet
 from io_tables.table.labels import Floats
@@ -23,7 +24,8 @@ _NOT_ALTERNATIVES = {*HEADER, *NOTE_HEADINGS}
 
 def read_alternatives(path: PathName, model: Economy) -> Alternatives:
     """Read a CSV file or workbook with the columns variable, item, year and unit, and one for each alternative."""
-    sheet = read_sheet(path, header=HEADER)
+    with collected_doubts() as doubts:
+        sheet = read_sheet(path, header=HEADER)
     keys = [column for word in HEADER if (column := sheet.column(word)) is not None]
     columns = alternative_columns(sheet.header)
     numbers = sheet.numbers(columns)
@@ -32,7 +34,7 @@ def read_alternatives(path: PathName, model: Economy) -> Alternatives:
         for row in range(len(sheet) if columns else 0):
             texts = [sheet.text(row, column) for column in keys]
             changes.append(row_change(texts, numbers.values[row], numbers.percent[row], sheet.place(row)))
-    return Alternatives(model, [sheet.header[column] for column in columns], changes, str(path))
+    return Alternatives(model, [sheet.header[column] for column in columns], changes, str(path), read=doubts)
 
 
 def make_alternatives(

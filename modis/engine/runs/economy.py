@@ -38,6 +38,8 @@ class Economy:
         self.signs = SignCheck(self.ledger)
         self.notes = (*self.table.notes, *_notes(self))
         self.files: tuple[Path, ...] = ()
+        self.warnings: tuple[str, ...] = ()
+        """About how its files were read."""
 
     @property
     def base_year(self) -> int | None:

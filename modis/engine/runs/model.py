@@ -9,7 +9,9 @@ import msgspec
 
 from io_tables.formats.files import read_table
 from io_tables.shared.atomic import PathName
+from io_tables.shared.doubts import collected_doubts
 from io_tables.shared.errors import InputError, located
+from io_tables.shared.file_names import file_of, missing_hint
 from io_tables.shared.tomlfile import read_toml
 from modis.engine.runs.alternatives import Alternatives
 from modis.engine.runs.economy import Economy, usable
@@ -47,12 +49,13 @@ def load_model(path: PathName, *, accept_imbalance: bool = False) -> Model:
     if not spec.table:
         raise InputError(f"{path}: the key 'table' is missing; give the name of the table's file")
     table_path = Path(path).parent / spec.table
-    if not table_path.is_file():
-        raise InputError(f"{path}: table: there is no file {table_path}")
-    table = read_table(table_path)
+    if not file_of(table_path).is_file():
+        raise InputError(f"{path}: table: there is no file {table_path}{missing_hint(table_path)}")
+    with collected_doubts() as doubts:
+        table = read_table(table_path)
     with located(table_path):
         usable(table, accept_imbalance)
     with located(path):
         model = Model(table, accept_imbalance=accept_imbalance, **msgspec.to_builtins(spec))
-    model.files = (Path(path), table_path)
+    model.files, model.warnings = (file_of(path), file_of(table_path)), (*model.warnings, *doubts)
     return model

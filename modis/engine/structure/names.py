@@ -30,18 +30,29 @@ class Names:
                 raise InputError(f"groups.{name}: a group cannot be named as a code of the table, or as '*'")
         for name in groups:
             with located(f"groups.{name}"):
-                self._groups[name] = self._expand(name, groups, ())
+                self._expand(name, groups)
 
-    def _expand(self, name: str, groups: Mapping[str, Sequence[str]], within: tuple[str, ...]) -> set[str]:
-        if name in within:
-            raise InputError(f"the group contains itself: {' > '.join((*within, name))}")
-        if name in self._codes or name == EVERYTHING:
-            return self._codes if name == EVERYTHING else {name}
-        if name in self._groups:
-            return self._groups[name]
-        if name not in groups:
-            raise unknown("code", name, [*sorted(self._codes), *groups])
-        return {code for member in groups[name] for code in self._expand(member, groups, (*within, name))}
+    def _expand(self, name: str, groups: Mapping[str, Sequence[str]]) -> None:
+        """Resolve a group after those that it holds, each of them once, however deep they lie."""
+        within = {} if name in self._groups else {name: iter(groups[name])}
+        while within:
+            group = next(reversed(within))
+            member = next((member for member in within[group] if not self.is_known(member)), None)
+            if member is None:
+                self._groups[group] = set().union(*map(self.members, groups[group]))
+                del within[group]
+            elif member in within:
+                circle = [*within, member]
+                shown = circle if len(circle) < 12 else [*circle[:5], "...", *circle[-5:]]
+                raise InputError(f"the group contains itself: {' > '.join(shown)}")
+            elif member in groups:
+                within[member] = iter(groups[member])
+            else:
+                raise unknown("code", member, [*sorted(self._codes), *groups])
+
+    def members(self, name: str) -> set[str]:
+        """The codes that a known name stands for."""
+        return self._codes if name == EVERYTHING else {name} if name in self._codes else self._groups[name]
 
     def is_known(self, name: str) -> bool:
         return name == EVERYTHING or name in self._codes or name in self._groups

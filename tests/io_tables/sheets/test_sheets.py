@@ -109,7 +109,6 @@ def test_what_is_no_number(sheet, cell):
         ('code,a\n"x,1\n"y,2\n', "line 2: a quotation mark"),
         ("name,a\nx,1\n", "no header row with the columns code"),
         ("", "the file is empty"),
-        ("code,a\nСельское,1\n".encode("cp1251"), "line 2: .*save it as UTF-8"),
         ("code,a\nØl på Røros,1\n".encode() + b"\xe6,2\n", "line 3: the file is UTF-8 elsewhere"),
         (b"PK\x03\x04 cut short", "cannot be read as a workbook"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "gzip archive is damaged"),
