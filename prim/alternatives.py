@@ -38,7 +38,17 @@ class Alternatives:
     `names`, `years` and `changes` describe them; in `changes`, NaN is left where a row does not apply.
     """
 
-    def __init__(self, view: Economy, names: Sequence[str], changes: Iterable[Change], source: str = "") -> None:
+    def __init__(
+        self,
+        view: Economy,
+        names: Sequence[str],
+        changes: Iterable[Change],
+        source: str = "",
+        *,
+        read: Iterable[str] = (),
+    ) -> None:
+        """`read` are the warnings that arose in reading the sheet."""
+        self._read = tuple(read)
         self.view, self.names, self.changes, self.source = view, tuple(names), tuple(changes), source
         with located(source):
             check_names(self.names)
@@ -49,7 +59,7 @@ class Alternatives:
         self.levels = view.relations.applied(levels, np.array(self.years, dtype=float)[:, None] - base_year)
         if view.relations.has_trend:
             doubts += _doubts_about_trends(view.table.year, base_year, self.years[-1])
-        self.warnings = tuple(f"{source}: {doubt}" if source else doubt for doubt in doubts)
+        self.warnings = (*self._read, *(f"{source}: {doubt}" if source else doubt for doubt in doubts))
 
     def __len__(self) -> int:
         return len(self.names)
@@ -59,7 +69,7 @@ class Alternatives:
 
     def for_view(self, view: Economy) -> Alternatives:
         """The same changes, matched with `view`."""
-        return self if view is self.view else Alternatives(view, self.names, self.changes, self.source)
+        return self if view is self.view else Alternatives(view, self.names, self.changes, self.source, read=self._read)
 
 
 def covered(view: Economy, change: Change) -> tuple[tuple[str, ...], Kind]:

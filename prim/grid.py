@@ -46,7 +46,7 @@ def settlements(
         (f"{name}: " if len(sheet) > 1 else "") + ", ".join(parts).capitalize()
         for name, *parts in product(sheet.names, *labels)
     ]
-    return Alternatives(sheet.view, names, changes, sheet.source)
+    return Alternatives(sheet.view, names, changes, sheet.source, read=sheet._read)
 
 
 def signed(rise: float) -> str:

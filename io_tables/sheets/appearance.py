@@ -12,8 +12,19 @@ from io_tables.sheets.numbers import is_number
 NOTE_HEADINGS = ("note", "notes", "comment", "comments", "remark", "remarks")
 """A column with one of these headings is left for the user's own text."""
 
+_REMARKS = re.compile(
+    rf"{'|'.join(NOTE_HEADINGS)}|sources?|descriptions?|explanations?|reasons?|labels?|names?|text|footnotes?|pages?"
+    r"|row|line|id|no\.|nr\.?|index|unnamed: \d+|kilder?|källa|quellen?|fuente|fonte|bron|merknad(er)?|kommentar(er|e)?"
+    r"|(be|an)merkung(en)?|commentaires?|remarques?|notas?|comentarios?|(note|comment|remark|source)s?[ _.]?\d+",
+    re.IGNORECASE,
+)
 _FACTS = ("title", "unit", "year", "note", "notes", "source", "date", "version", "base year")
 _ROWS_SEEN, _COLUMNS_SEEN = 200, 12
+
+
+def is_remarks_heading(heading: str) -> bool:
+    """Whether a column so headed more likely holds remarks, or the rows' numbers, than data."""
+    return bool(_REMARKS.fullmatch(heading.rstrip(":")))
 
 
 def _within(positions: Sequence[int], span: range) -> Sequence[int]:

@@ -1,11 +1,10 @@
-"""A sheet: the rows under a header, without the titles above and the footnotes below."""
+"""From a file to its sheet: which kind of file, which worksheet, and which row is the header."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
-from functools import cached_property
-from itertools import pairwise
+from functools import partial
 
 from io_tables.shared import size_limits as limits
 from io_tables.shared.atomic import PathName
@@ -13,16 +12,12 @@ from io_tables.shared.decoding import first_bytes, read_text
 from io_tables.shared.doubts import doubt, note
 from io_tables.shared.errors import InputError, listing, located, unknown
 from io_tables.shared.file_names import file_of, split_choice
-from io_tables.sheets.appearance import NOTE_HEADINGS, Unmerged, doubts_about_looks, lines_like_data
 from io_tables.sheets.delimited import HEADER_WITHIN, TextGrid
-from io_tables.sheets.grid import Grid, Shown, as_text, folded
-from io_tables.sheets.numbers import NumberReader, Numbers, is_number
+from io_tables.sheets.grid import Grid, folded
+from io_tables.sheets.rows import Sheet
 
-FOOTNOTE = re.compile(
-    r"(sources?|notes?|footnotes?|remarks?|units?|kilder?|källa|merknad|quellen?|fuente|fonte|bron)\b[^:]{0,3}:"
-    r"|(\*+|#|\(?\w\)|\[\w\])\s+\w|[©¹²³†]",
-    re.IGNORECASE,
-)
+YEARS = re.compile(r"\d{4}(\s*[-‐‑‒–—−]\s*\d{0,4})?", re.ASCII)
+"""A heading that is a year, or a range of them."""
 
 
 def read_grids(path: PathName, *, header: Sequence[str] = (), sheet: str | None = None) -> list[Grid]:
@@ -51,21 +46,50 @@ def read_grids(path: PathName, *, header: Sequence[str] = (), sheet: str | None 
         raise unknown("worksheet", sheet, [grid.name for grid in grids])
 
 
-def read_sheet(path: PathName, *, header: Sequence[str], sheet: str | None = None) -> "Sheet":
-    """The rows under the first row that holds all the `header` words, on the first worksheet that has one."""
-    return find_sheet(path, read_grids(path, header=header, sheet=sheet), header)
+def read_sheet(path: PathName, *, header: Sequence[str], sheet: str | None = None, across: bool = False) -> Sheet:
+    """The rows under the first row that holds all the `header` words, on the first worksheet that has one.
+
+    With `across`, the years may be headings instead of a column `year`, if no worksheet has that column.
+    """
+    grids = read_grids(path, header=header, sheet=sheet)
+    if not across:
+        return find_sheet(path, grids, header)
+    keys = [word for word in header if word != "year"]
+
+    def fits(grid: Grid) -> bool:
+        tops = ([*map(str.casefold, grid.texts(row))] for row in range(min(len(grid), HEADER_WITHIN)))
+        return grid.may_hold(keys, HEADER_WITHIN) and any(
+            set(keys).issubset(top) and ("year" in top or any(map(YEARS.fullmatch, top))) for top in tops
+        )
+
+    with located(path):
+        if any(has_header(grid, [*keys, "year"]) for grid in grids):
+            return find_sheet(path, grids, [*keys, "year"], fits=fits)
+        return find_sheet(path, list(filter(fits, grids)) or grids, keys, fits=fits)
 
 
-def find_sheet(path: PathName, grids: Sequence[Grid], header: Sequence[str], advice: str = "") -> "Sheet":
-    """As `read_sheet`, on grids that have been read. `advice` ends the message if there is no such header."""
+def find_sheet(
+    path: PathName,
+    grids: Sequence[Grid],
+    header: Sequence[str],
+    advice: str = "",
+    *,
+    fits: Callable[[Grid], bool] | None = None,
+) -> Sheet:
+    """As `read_sheet`, on grids that have been read. `advice` ends the message if there is no such header.
+
+    Other worksheets are mentioned if they have the header too, or if `fits` says that they could have been read.
+    """
     wanted = {folded(word) for word in header}
     nearest: tuple[int, Grid, int] | None = None
     with located(path):
-        for position, grid in enumerate(grids):
+        for grid in grids:
             for row in range(min(len(grid), HEADER_WITHIN)):
                 count = len(wanted.intersection(map(str.casefold, grid.texts(row))))
                 if count == len(wanted):
-                    _mention_others(path, grid, grids[position + 1 :], header)
+                    _mention_others(
+                        path, grid, [other for other in grids if other is not grid], fits or partial(_fits, header)
+                    )
                     return Sheet(path, grid, row)
                 if count > (nearest[0] if nearest else 0):
                     nearest = (count, grid, row)
@@ -78,12 +102,16 @@ def has_header(grid: Grid, header: Sequence[str]) -> bool:
     return any(wanted.issubset(map(str.casefold, grid.texts(row))) for row in range(min(len(grid), HEADER_WITHIN)))
 
 
-def _mention_others(path: PathName, read: Grid, others: Sequence[Grid], header: Sequence[str]) -> None:
+def _fits(header: Sequence[str], grid: Grid) -> bool:
+    return grid.may_hold([folded(word) for word in header], HEADER_WITHIN) and has_header(grid, header)
+
+
+def _mention_others(path: PathName, read: Grid, others: Sequence[Grid], fits: Callable[[Grid], bool]) -> None:
     """A hidden worksheet that fits too is only noted, since hiding it is a choice."""
     fitting = []
     for grid in others:
         with suppress(InputError):
-            if grid.may_hold([folded(word) for word in header], HEADER_WITHIN) and has_header(grid, header):
+            if fits(grid):
                 fitting.append(grid)
     if fitting:
         names = listing(f"'{grid.name}'" + " (hidden)" * grid.hidden for grid in fitting)
@@ -103,157 +131,3 @@ def _no_header(header: Sequence[str], grid: Grid | None = None, row: int = 0) ->
     close = get_close_matches(folded(missing), set(present).difference(header), n=1)
     hint = f"; is '{close[0]}' meant for it?" if close else f"; it needs {listing(header)}"
     return InputError(f"{grid.place(row)}: the header has no column '{missing}'{hint}")
-
-
-class Sheet:
-    """Rows and columns are counted from 0, over the data rows and the columns that have a heading."""
-
-    def __init__(self, path: PathName, grid: Grid, header_row: int) -> None:
-        self.path = path
-        self._grid = grid
-        self._headings = grid.texts(header_row)
-        self._columns = [column for column, heading in enumerate(self._headings) if heading]
-        self.header = [self._headings[column] for column in self._columns]
-        self._header_row = header_row
-        self._rows = grid.filled_rows(header_row + 1)
-        footnotes: list[int] = []
-        while self._rows and self._is_footnote(self._rows[-1]):
-            footnotes.insert(0, self._rows.pop())
-        self._refuse_strays()
-        self._refuse_split_numbers()
-        self._stored = grid
-        if grid.looks.merged:
-            self._grid = Unmerged(grid, self._rows, self._columns, numbers=True)
-        self._reader = NumberReader(self._grid, self._grid_place)
-        for message in self._doubts(footnotes):
-            doubt(f"{path}: {message}")
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    @cached_property
-    def _folded(self) -> list[str]:
-        return [heading.casefold() if heading.isalnum() else folded(heading) for heading in self.header]
-
-    @property
-    def grid(self) -> Grid:
-        """The whole worksheet or file, with the merged cells of the data filled."""
-        return self._grid
-
-    @property
-    def above(self) -> list[list[str]]:
-        """The filled cells of each row above the header."""
-        return [list(filter(None, self._grid.texts(row))) for row in range(self._header_row)]
-
-    def column(self, word: str) -> int | None:
-        """The column headed `word`, in any letter case."""
-        count = self._folded.count(folded(word))
-        if count > 1:
-            raise InputError(f"{self.path}: {self._grid.place(self._header_row)}: {count} columns are headed '{word}'")
-        return self._folded.index(folded(word)) if count else None
-
-    def text(self, row: int, column: int) -> str:
-        """A cell as trimmed text."""
-        self._refuse_broken(self._rows[row], self._columns[column])
-        return self._grid.text(self._rows[row], self._columns[column])
-
-    def place(self, row: int, column: int | None = None) -> str:
-        """Where a row or a cell is in the file."""
-        if column is None:
-            return self._grid.place(self._rows[row])
-        return self._grid_place(self._rows[row], self._columns[column])
-
-    def numbers(self, columns: Sequence[int]) -> Numbers:
-        """These columns of every row, as numbers."""
-        if merged := self._merged_numbers([self._columns[column] for column in columns]):
-            note(f"{self.path}: {self._stored.within(f'a merged number is read in each of its cells: {merged}')}")
-        with located(self.path):
-            return self._reader.block(self._rows, [self._columns[column] for column in columns])
-
-    def number_rows(self, rows: Sequence[int], columns: Sequence[int]) -> Iterator[Numbers]:
-        """As `numbers`, for some rows and one at a time, so that a large sparse table is never held dense.
-
-        These are flows, which are summed, so a merged number counts once.
-        """
-        reader, chosen = self._reader, [self._columns[column] for column in columns]
-        if merged := self._merged_numbers(chosen):
-            message = f"a merged number is read in its first cell only: {merged}; unmerge, and give each cell its own"
-            doubt(f"{self.path}: {self._stored.within(message)}")
-            reader = NumberReader(Unmerged(self._stored, self._rows, self._columns, numbers=False), self._grid_place)
-        with located(self.path):
-            yield from reader.rows([self._rows[row] for row in rows], chosen)
-
-    def _merged_numbers(self, columns: Sequence[int]) -> str:
-        areas = self._grid.merged_numbers if isinstance(self._grid, Unmerged) else []
-        chosen = set(columns) if areas else ()
-        return listing((area for area in areas if any(column in chosen for column in area.columns)), 4)
-
-    def _doubts(self, footnotes: Sequence[int]) -> Iterator[str]:
-        grid = self._stored
-        if grid.name:
-            used = [column for column in self._columns if folded(self._headings[column]) not in NOTE_HEADINGS]
-            yield from doubts_about_looks(grid, self._rows, used)
-        for outside, cause in (
-            (range(self._header_row), "it stands above the header, and is taken for a title"),
-            (footnotes, "it is taken for a footnote; give each value its own cell"),
-        ):
-            if like := lines_like_data(self._grid, outside, self._rows, self._columns):
-                text, more = " ".join(filter(None, grid.texts(like[0])))[:60], len(like) - 1
-                yield f"{grid.place(like[0])}: '{text}' looks like data, but is not read: {cause}" + (
-                    f" (and so with {more} more)" if more else ""
-                )
-
-    def _grid_place(self, row: int, column: int) -> str:
-        return self._grid.place(row, column, self._headings[column] if column < len(self._headings) else "")
-
-    def _refuse_broken(self, row: int, column: int) -> None:
-        if not isinstance(self._grid, TextGrid):
-            cell = self._grid.cell(row, column)
-            if isinstance(cell, Shown) and cell.broken:
-                raise InputError(f"{self.path}: {self._grid_place(row, column)}: the cell holds {cell.fault}")
-
-    def _is_footnote(self, row: int) -> bool:
-        """A footnote is a lone piece of prose, or starts like one, or is a sentence cut up at its commas."""
-        cells = self._grid.row(row)
-        column = next((column for column, cell in enumerate(cells) if as_text(cell)), 0)
-        first, rest = as_text(cells[column]), [cell for cell in cells[column + 1 :] if cell != ""]
-        if is_number(cells[column]) or isinstance(cells[column], Shown):
-            return False
-        if not any(map(as_text, rest)):
-            set_apart = column <= self._columns[0] and self._grid.is_empty(row - 1)
-            prose = " " in first or first.endswith((":", ".")) or not re.search(r"\w", first)
-            return set_apart or prose or bool(FOOTNOTE.match(first))
-        if len(rest) > 8 or sum(map(is_number, rest)) > 1:
-            return False
-        spaced = all(isinstance(cell, str) and cell.startswith(" ") for cell in rest)
-        cut_up = spaced and first.count(" ") > 1 and len(cells) != len(self._headings)
-        return cut_up or bool(FOOTNOTE.match(first) and (spaced or first.endswith(":") or len(first) < 4))
-
-    def _refuse_strays(self) -> None:
-        """A value under no heading is a lost column, or a row that has slipped."""
-        for column in self._columns if self._grid.name else ():
-            self._refuse_broken(self._header_row, column)
-        end = self._columns[-1] + 1
-        gaps = [column for column in range(end) if not self._headings[column]]
-        for row in self._rows:
-            for column in (*gaps, *range(end, self._grid.width(row))):
-                if text := self._grid.text(row, column):
-                    commas = column >= end and self._grid.usual_decimal and self._grid.width(row) > len(self._headings)
-                    hint = "; a number or a name with a comma in it must be in quotes" if commas else ""
-                    if self._grid.name:
-                        hint = f"; delete it from the worksheet '{self._grid.name}', or give the column a heading"
-                    raise InputError(
-                        f"{self._grid.place(row, column)}: '{text[:60]}' stands in a column that has no heading{hint}"
-                    )
-
-    def _refuse_split_numbers(self) -> None:
-        """Between commas, 3,5 is two cells. Where the row ends in empty cells, only its length gives that away."""
-        widths = [self._grid.width(row) for row in self._rows] if self._grid.usual_decimal else []
-        usual = max(len(self._headings), min(widths, default=0))
-        for row in (row for row, width in zip(self._rows, widths, strict=False) if width > usual):
-            for whole, part in pairwise(self._grid.texts(row)):
-                if re.fullmatch(r"[-−+]?\d+,\d[\d.]*%?", f"{whole},{part}"):
-                    raise InputError(
-                        f"{self._grid.place(row)}: the row has more cells than the header; if {whole},{part} is one "
-                        "number, put it in quotes or write it without the comma, and if not, remove the extra commas"
-                    )

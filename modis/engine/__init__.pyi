@@ -25,8 +25,6 @@ from .runs.alternatives import Alternatives as Alternatives
 from .runs.alternatives import check_changes as check_changes
 from .runs.alternatives import check_names as check_names
 from .runs.alternatives import filled as filled
-from .runs.alternatives_sheet import alternative_columns as alternative_columns
-from .runs.alternatives_sheet import frame_number as frame_number
 from .runs.alternatives_sheet import make_alternatives as make_alternatives
 from .runs.alternatives_sheet import read_alternatives as read_alternatives
 from .runs.alternatives_sheet import row_change as row_change
@@ -40,6 +38,10 @@ from .runs.model import Model as Model
 from .runs.model import load_model as load_model
 from .runs.results import Results as Results
 from .runs.results import run as run
+from .runs.sheet_rows import find_rows as find_rows
+from .runs.sheet_rows import frame_rows as frame_rows
+from .runs.sheet_rows import is_alternatives_across as is_alternatives_across
+from .runs.sheet_rows import read_rows as read_rows
 from .storage.block_file import Block as Block
 from .storage.block_file import Layout as Layout
 from .storage.block_file import Progress as Progress

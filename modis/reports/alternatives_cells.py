@@ -1,6 +1,6 @@
 """The cells of a sheet of alternatives: laid out anew, or as the user's own sheet with more columns and rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,10 +8,10 @@ from io_tables.shared import size_limits as limits
 from io_tables.shared.atomic import PathName
 from io_tables.shared.decoding import read_text
 from io_tables.shared.doubts import collected_doubts
+from io_tables.shared.file_names import file_of
 from io_tables.sheets import Grid, Numbers, Sheet, read_grids
 from io_tables.sheets.numbers import parse_number
-from io_tables.sheets.sheet import find_sheet
-from modis.engine import HEADER, Alternatives, Change
+from modis.engine import HEADER, Alternatives, Change, find_rows, is_alternatives_across
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,10 @@ def new_cells(alternatives: Alternatives) -> Cells:
 
 def extended_cells(alternatives: Alternatives, path: PathName) -> Cells:
     """The sheet at `path`, which has the first rows and alternatives, with the others below and to the right."""
-    grids = read_grids(path, header=HEADER)
     with collected_doubts():  # they were given when it was first read
-        sheet = find_sheet(path, grids, HEADER)
+        sheet = find_rows(path)
+    if not is_alternatives_across(sheet):
+        return replace(new_cells(alternatives), left_behind="its layout, titles or notes")
     grid = sheet.grid
     top = len(sheet.above)
     columns = [column for column, heading in enumerate(grid.texts(top)) if heading]
@@ -70,7 +71,7 @@ def extended_cells(alternatives: Alternatives, path: PathName) -> Cells:
     while not rows[-1]:
         rows.pop()
     if grid.name:
-        others = ", or its other worksheets" if len(grids) > 1 else ""
+        others = ", or its other worksheets" if len(read_grids(file_of(path))) > 1 else ""
         return Cells(rows, top, left_behind=f"its formulas, formats or comments on cells{others}")
     delimiter = "," if grid.usual_decimal else max(";\t|", key=read_text(path, limits.TEXT_BYTES).count)
     return Cells(rows, top, delimiter, _decimal(sheet, given, numbers) or ("," if delimiter == ";" else "."))

@@ -13,8 +13,9 @@ from io_tables.builtin import aukrust_1967
 from io_tables.shared.atomic import PathName
 from io_tables.shared.errors import InputError, listing, located
 from io_tables.sheets import read_sheet
+from io_tables.sheets.appearance import is_remarks_heading
 from io_tables.table.labels import Floats
-from modis.engine import alternative_columns
+from modis.engine import HEADER
 from prim.industries import COST_PRICED, among
 from prim.selection import unknown_variable
 from prim.symbols import catalogue
@@ -61,7 +62,7 @@ def read_series(path: PathName, version: int) -> Series:
     """A sheet with the column variable, if wanted the column item, and a column for each year."""
     sheet = read_sheet(path, header=["variable"])
     keys = [sheet.column(word) for word in ("variable", "item")]
-    columns = [column for column in alternative_columns(sheet.header) if column not in keys]
+    columns = [column for column in _figure_columns(sheet.header) if column not in keys]
     with located(path):
         years = _years([sheet.header[column] for column in columns])
         numbers, rows = sheet.numbers(columns), []
@@ -77,13 +78,21 @@ def read_series(path: PathName, version: int) -> Series:
 
 def frame_series(frame: Any, version: int) -> Series:
     """A data frame with a row for each symbol and a column for each year."""
-    frame = frame.iloc[:, alternative_columns([str(heading) for heading in frame.columns])]
+    frame = frame.iloc[:, _figure_columns([str(heading) for heading in frame.columns])]
     years = _years(frame.columns)
     try:
         cells = frame.to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError):
         raise InputError("the series must be numbers") from None
     return _series(years, [(_symbol(version, str(name), ""), cells[at]) for at, name in enumerate(frame.index)], "")
+
+
+def _figure_columns(headings: Sequence[str]) -> list[int]:
+    return [
+        at
+        for at, heading in enumerate(headings)
+        if heading.casefold() not in HEADER and not is_remarks_heading(heading)
+    ]
 
 
 def _series(years: Sequence[int], rows: Sequence[tuple[str, Floats]], source: str) -> Series:

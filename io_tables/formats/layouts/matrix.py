@@ -12,7 +12,7 @@ from io_tables.formats.layouts.schema import Layout, Source, is_found, wildcard
 from io_tables.shared.errors import InputError, listing, located, unknown
 from io_tables.sheets.grid import Cell, as_text, column_number, folded
 from io_tables.sheets.numbers import NumberReader, is_number
-from io_tables.sheets.sheet import FOOTNOTE
+from io_tables.sheets.rows import FOOTNOTE
 
 _HEADER_ROWS = 6
 

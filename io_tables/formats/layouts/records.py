@@ -18,7 +18,7 @@ from io_tables.sheets import Grid
 from io_tables.sheets.delimited import HEADER_WITHIN
 from io_tables.sheets.grid import Cell, folded
 from io_tables.sheets.numbers import NumberReader
-from io_tables.sheets.sheet import FOOTNOTE
+from io_tables.sheets.rows import FOOTNOTE
 
 _DIMENSIONS = ("country", "unit", "flow", "row", "column")
 _FLAGGED = re.compile(r"(:|.*?[\d.,])?\s*(?:(?<![^\s:])([a-zA-Z@|]+))?")
