@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from io_tables.shared.errors import InputError, ResultWarning, listing, unknown
-from modis.analyses.figures import split_key
-from modis.engine import EVERYTHING, Alternatives, Assumptions, Change, Economy, Values
+from modis.engine import EVERYTHING, Alternatives, Assumptions, Change, Economy, Values, split_key
 
 BASE = "base"
 """Stands for the base year wherever a year is asked for."""

@@ -28,15 +28,9 @@ def at(block: Floats, row: int, case: int) -> float:
     return block[row, case] if block.shape[1] > 1 else block[row, 0]
 
 
-@kernel
-def products(left: Floats, right: Floats) -> tuple[Floats, Floats]:
-    """left ∘ right, and its sum for each case. `left` may have one column for all cases."""
-    out, total = np.empty(right.shape), np.zeros(right.shape[1])
-    for row in range(right.shape[0]):
-        for case in range(right.shape[1]):
-            out[row, case] = at(left, row, case) * right[row, case]
-            total[case] += out[row, case]
-    return out, total
+def column_products(left: Floats, right: Floats) -> Floats:
+    """The sum of left ∘ right for each case."""
+    return weighted_products(np.ones((1, len(right))), left, right)[0]
 
 
 @kernel

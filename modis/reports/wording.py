@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from io_tables.table.labels import Floats
-from modis.analyses.figures import NOISE, Figure, Figures
-from modis.engine import Economy
+from modis.analyses.figures import Figures
+from modis.engine import NOISE, Economy, Figure
 from modis.reports.formats.document import Row, Table, decimals_for
 
 VARIABLE_NAMES = {

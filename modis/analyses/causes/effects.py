@@ -13,7 +13,7 @@ from io_tables.shared.errors import InputError, located
 from io_tables.table.labels import Floats, Labels
 from modis.analyses.cases import Case, as_alternatives, assumption, choose_case, key_of, warn
 from modis.analyses.figures import Figures, choose_figures
-from modis.engine import EVERYTHING, HOUSEHOLD_VARIABLES, Alternatives, Change, Economy, Scope
+from modis.engine import EVERYTHING, HOUSEHOLD_VARIABLES, STATIC_VARIABLES, Alternatives, Change, Economy, Scope
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -142,7 +142,7 @@ def _standard_rows(case: Case, every_item: bool) -> list[str]:
     sheet = case.alternatives
     point = case.assumptions()
     scope, rows = point.scope, []
-    for variable in scope.items:
+    for variable in (own for own in scope.items if own in STATIC_VARIABLES):
         level, seen = point.levels(variable)[:, -1, 0], set()
         single = _single_items(scope, variable) if every_item else ()
         named = [change.item for change in sheet.changes if change.variable == variable]

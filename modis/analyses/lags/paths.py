@@ -22,7 +22,7 @@ from io_tables.shared.errors import InputError, SolveError
 from io_tables.table.labels import Floats
 from modis.analyses.cases import Case, choose_case, warn
 from modis.analyses.lags.inputs import demand_path, lag_matrix
-from modis.engine import Alternatives, Economy, base_assumptions, solve, solving
+from modis.engine import Added, Alternatives, Economy, base_assumptions, solve, solving
 from modis.linalg import SingularMatrix
 from modis.linalg.factorisation import invert
 
@@ -169,7 +169,7 @@ def _price_response(case: Case) -> Floats:
     base = model.structure.base
     with solving(model, assumptions, 0, slice(0, 1), lambda _: case.name) as static:
         given = assumptions.take([0] * (base.size + 1)).block(0, slice(None))
-        surcharge = np.eye(base.size, base.size + 1)
+        surcharge = Added(np.eye(len(base.uses), base.size + 1) * [*[1] * base.size, 0], None, np.empty(0))
         prices = model.system.prices.solve(assumptions.scope, given, static.quantities.activity, surcharge).value
     response = prices[:, :-1] - prices[:, -1:]
     response[base.size :] *= base.volume[base.size :] != 0

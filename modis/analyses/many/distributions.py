@@ -161,7 +161,7 @@ def _number(cell: object, place: str) -> tuple[float, bool]:
 def _row(texts: Mapping[str, str], numbers: Mapping[str, tuple[float, bool]], place: str) -> Distribution:
     """A cell written as 4% is 4 under pct and index, and the fraction 0.04 under level and add."""
     with located(place):
-        subject = Change(texts["variable"], texts["item"], texts["year"], texts["unit"], np.nan, place=place)  # type: ignore[arg-type]
+        subject = Change(texts["variable"], texts["item"], texts["year"], texts["unit"], np.nan, place=place)
         kind = str(texts["distribution"]).strip().casefold()
         if not kind:
             raise InputError(f"the distribution is missing; choose from {listing(FORMS)}")

@@ -14,7 +14,7 @@ from modis.analyses.national_accounts.incomes import COMPONENTS
 from modis.analyses.national_accounts.institutions import CURRENT_BALANCE, GOVERNMENT, Institutions
 from modis.analyses.national_accounts.lines import per_cent
 from modis.analyses.national_accounts.sources import Sources
-from modis.engine import HOUSEHOLD_VARIABLES, TOTALS, Results, solve
+from modis.engine import TOTALS, Results, solve
 
 BLOCK_CELLS = 500_000
 """Uses × periods × alternatives whose accounts are held at one time."""
@@ -61,7 +61,9 @@ def _key_figures(sources: Sources) -> list[Figure]:
     label = f"Employment: {sources.base.extra_rows.names[rows[0]]}" if rows.size > 1 else "Employment"
     jobs = [Figure("employment", label, "growth", sources["extra"][row]) for row in rows[:1]]
     assumed = sources.results.alternatives.assumptions.values
-    untaxed = not any(assumed[variable].paths.any() for variable in HOUSEHOLD_VARIABLES)
+    untaxed = not any(
+        assumed[variable].paths.any() for variable in ("average_rate", "marginal_rate", "profit_tax", "transfers")
+    )
     saving = "Government's saving, without direct taxes or transfers" if untaxed else "Government's net saving"
     figures = [
         Figure("cpi", "Consumer prices", "growth", total("cpi")),

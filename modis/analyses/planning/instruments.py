@@ -9,7 +9,7 @@ from io_tables.shared.errors import InputError, located
 from io_tables.table.labels import Floats, Positions
 from modis.analyses.cases import Case
 from modis.analyses.planning.spec import InstrumentSpec, limits, require_weight
-from modis.engine import ABSOLUTE_UNITS, FRACTIONS, INDICES, VOLUMES, Alternatives, Assumptions, Change, Scope, resolve
+from modis.engine import ABSOLUTE_UNITS, FRACTIONS, INDICES, VOLUMES, Alternatives, Assumptions, Change, resolve
 
 LOWEST_INDEX = 0.001
 """A wage, a price or a productivity must stay above zero, and this is as near as a plan may take it."""
@@ -70,7 +70,7 @@ class Instruments:
                 self._rows.append(
                     Change(spec.variable, spec.item, year, spec.unit, np.nan, place=f"instrument {number}")
                 )
-        self.scope = Scope(self._sheet.model.structure, [*whole, *self._rows])
+        self.scope = self._sheet.model.scope_for([*whole, *self._rows])
         self.unchanged = resolve(self.scope, [*whole, *self._rows], self.years, 1)[0]
         self._moved = {row.variable for row in self._rows}
         self._kept = [change for change in whole if change.variable in self._moved]

@@ -10,7 +10,7 @@ from io_tables.shared.errors import InputError, SolveError, listing, located
 from io_tables.table.labels import Floats
 from modis.analyses.cases import as_alternatives, assumption
 from modis.analyses.figures import Figures, choose_figures
-from modis.engine import Alternatives, Change, Economy, Scope
+from modis.engine import Alternatives, Change, Economy
 
 AIM = 1e-14
 """Newton's method goes on until the results miss their targets by this share of their size, or it gains no more."""
@@ -99,7 +99,7 @@ def _unknown(alternatives: Alternatives, key: str) -> _Unknown:
     structure = alternatives.model.structure
     with located(f"free {key}"):
         row = Change(*assumption(key), 0, "level", np.nan)
-        scope = Scope(structure, [*alternatives.changes, row])
+        scope = alternatives.model.scope_for([*alternatives.changes, row])
         covered, items = scope.select(row.variable, row.item, row.unit), scope.items[row.variable]
     if items.base[covered].any():
         return _Unknown(key, "index", 100.0)

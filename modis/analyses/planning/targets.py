@@ -9,10 +9,10 @@ from msgspec import structs
 from io_tables.shared.errors import InputError, unknown
 from io_tables.table.labels import Floats, Labels
 from modis.analyses.cases import Case, choose_case
-from modis.analyses.figures import Figure, choose_figures
+from modis.analyses.figures import choose_figures
 from modis.analyses.planning.pressure import MADE_OF, WHERE, coefficients, pressure_labels
 from modis.analyses.planning.spec import ResultSpec, TargetSpec, limits, require_weight
-from modis.engine import Alternatives, Assumptions, Economy, solve
+from modis.engine import Alternatives, Assumptions, Economy, Figure, solve
 
 TOLERANCE = 1e-9
 """A target is met if it is missed by no more than this, or this share of its value if that is above 1."""

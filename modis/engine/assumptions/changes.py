@@ -1,8 +1,11 @@
 """One row of an alternatives sheet, and the variables and units that a row can name."""
 
+import re
+from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,20 +13,40 @@ from numpy.typing import ArrayLike
 from io_tables.shared.errors import InputError, unknown
 from io_tables.table.labels import Floats
 
-INDICES = ("wage", "productivity", "margin", "price", "import_price", "depreciation_price")
+INDICES = (
+    *("wage", "productivity", "margin", "price", "import_price", "depreciation_price"),
+    *("exchange_rate", "world_price", "import_share", "tax_brackets", "response"),
+)
 """Variables that are 1 in the base year."""
-FRACTIONS = ("profit_share", "average_rate", "marginal_rate")
-VOLUMES = ("output", "demand", "depreciation_volume")
-AMOUNTS = ("profit_tax", "transfers")
-VARIABLES = (*INDICES, *VOLUMES, "tax", *FRACTIONS, *AMOUNTS)
-UNITS = ("pct", "index", "level", "add")
-ABSOLUTE_UNITS = ("level", "add")
+FRACTIONS = (
+    *("profit_share", "average_rate", "marginal_rate"),
+    *("tariff", "vat_rate", "vat_exempt", "corporate_tax", "interest_rate"),
+)
+VOLUMES = ("output", "demand", "depreciation_volume", "consumption_shift", "residual_demand")
+AMOUNTS = ("profit_tax", "transfers", "other_revenue", "demand_value")
+VARIABLES = (*INDICES, *VOLUMES, "tax", "levy", *FRACTIONS, *AMOUNTS, "import_elasticity", "export_elasticity")
+STATIC_VARIABLES = (
+    *("wage", "productivity", "margin", "profit_share", "price", "output", "demand", "depreciation_price"),
+    *("depreciation_volume", "average_rate", "marginal_rate", "profit_tax", "transfers", "import_price", "tax"),
+)
+"""Those of MODIS II itself."""
+MEASURES = ("plus", "plus_pct")
+"""Units that lie on top of the path, and hold only in the years that they name."""
+UNITS = ("pct", "index", "level", "add", *MEASURES)
+ABSOLUTE_UNITS = ("level", "add", "plus")
+OPEN = 9999
+"""The last year of a range that has no end."""
+MOST_YEARS = 1000
+
+_RANGE = re.compile(r"\s*(\d{1,4})\s*[-‐‑‒–—−]\s*(\d{0,4})\s*")
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Change:
     """A change in one assumption in one year: `Change("wage", "*", 2026, "pct", [3, 4, 5])`.
 
+    `year` may be a range, as in "2026-2029", or "2026-" for all years up to the last that any change names; the
+    attribute `year` is then its first, and `last_year` its last.
     `values` is one number for all alternatives, or one for each, with NaN for an empty cell. Values that are all
     the same are held as one, and `count` says how many were given.
     `place` says where the change was written, for messages.
@@ -34,14 +57,17 @@ class Change:
     year: int
     unit: str
     values: Floats
+    last_year: int = field(repr=False)
     count: int = field(repr=False)
     place: str = field(repr=False)
 
-    def __init__(self, variable: str, item: str, year: int, unit: str, values: ArrayLike, *, place: str = "") -> None:
+    def __init__(
+        self, variable: str, item: str, year: int | str, unit: str, values: ArrayLike, *, place: str = ""
+    ) -> None:
         for name, value in (
             ("variable", self.checked_variable(variable)),
             ("item", _item(item)),
-            ("year", _year(year)),
+            *zip(("year", "last_year"), _years(year), strict=True),
             ("unit", _one_of("unit", unit, UNITS)),
             ("values", _values(values)),
             ("count", np.size(values)),
@@ -57,10 +83,38 @@ class Change:
     @property
     def where(self) -> str:
         """The place, or else what the change is about."""
-        return self.place or " ".join(filter(None, (self.variable, self.item, str(self.year))))
+        return self.place or " ".join(filter(None, (self.variable, self.item, str(self.period))))
+
+    @property
+    def period(self) -> int | str:
+        """The year or the range, as a sheet has it."""
+        if self.last_year == self.year:
+            return self.year
+        return f"{self.year}-{'' if self.last_year == OPEN else self.last_year}"
 
     def with_values(self, values: ArrayLike) -> Self:
-        return type(self)(self.variable, self.item, self.year, self.unit, values, place=self.place)
+        return type(self)(self.variable, self.item, self.period, self.unit, values, place=self.place)
+
+    def in_year(self, year: int) -> Self:
+        """The same row in one year."""
+        single = copy(self)
+        for name in ("year", "last_year"):
+            object.__setattr__(single, name, year)
+        return single
+
+
+AnyChange = TypeVar("AnyChange", bound=Change)
+
+
+def year_by_year(changes: Iterable[AnyChange]) -> tuple[AnyChange, ...]:
+    """With a row for each year of each range, where the range stood."""
+    changes = tuple(changes)
+    if all(change.year == change.last_year for change in changes):
+        return changes
+    last = max(change.year if change.last_year == OPEN else change.last_year for change in changes)
+    return tuple(
+        change.in_year(year) for change in changes for year in range(change.year, min(change.last_year, last) + 1)
+    )
 
 
 def _one_of(kind: str, word: str, known: tuple[str, ...]) -> str:
@@ -76,6 +130,17 @@ def _item(item: str | None) -> str:
     if item is not None and not isinstance(item, str):
         raise InputError(f"the item {item!r} is not text; codes are text, so that '01' is not '1'")
     return (item or "").strip()
+
+
+def _years(year: object) -> tuple[int, int]:
+    if not (isinstance(year, str) and (ends := _RANGE.fullmatch(year))):
+        return _year(year), _year(year)
+    first, last = int(ends[1]), int(ends[2] or OPEN)
+    if last < first:
+        raise InputError(f"the years '{year}' end before they begin; write both in full, as in 2026-2029")
+    if ends[2] and last - first > MOST_YEARS:
+        raise InputError(f"'{year}' is more than {MOST_YEARS:,} years")
+    return first, last
 
 
 def _year(year: object) -> int:

@@ -1,5 +1,6 @@
 """From the rows of a sheet to the level of every assumption, year by year."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,8 +9,8 @@ import numpy as np
 from io_tables.shared.errors import InputError, located
 from io_tables.table.labels import Floats, Positions
 from modis.engine.assumptions.assumable import Scope
-from modis.engine.assumptions.changes import ABSOLUTE_UNITS, Change
-from modis.engine.assumptions.levels import Assumptions, Values
+from modis.engine.assumptions.changes import ABSOLUTE_UNITS, MEASURES, Change
+from modis.engine.assumptions.levels import Assumptions, Measures, Values
 from modis.engine.assumptions.plausibility import doubts_about
 from modis.engine.structure.coefficients import net_total
 
@@ -34,34 +35,39 @@ def resolve(
     for change in changes:
         with located(change.where):
             covered = scope.select(change.variable, change.item, change.unit)
-            rows[change.variable].append(_Row(change, covered, _reach(scope, change, covered)))
+            absolute = change.unit in ABSOLUTE_UNITS
+            reach = (
+                spread(scope, change.variable, change.item, covered, change.unit)
+                if absolute
+                else np.zeros(covered.size)
+            )
+            rows[change.variable].append(_Row(change, covered, reach))
             doubts += [f"{change.where}: {doubt}" for doubt in doubts_about(change, covered, scope)]
     values = {variable: _values(scope.items[variable].base, own, years, doubts) for variable, own in rows.items()}
-    return Assumptions(scope, years, count, values), doubts
+    return Assumptions(scope, years, count, values), list(dict.fromkeys(doubts))
 
 
-def _factor(base: Floats) -> Floats:
+def base_or_one(base: Floats) -> Floats:
     return np.where(base == 0, 1.0, base)
 
 
-def _reach(scope: Scope, change: Change, covered: Positions) -> Floats:
-    items = scope.items[change.variable]
+def spread(scope: Scope, variable: str, item: str, covered: Positions, what: str) -> Floats:
+    """What one unit of an amount adds to each covered item, as a multiple of its base-year value, or of 1 for zero.
+
+    Several volumes share it in base-year proportions. Rates and indices each get all of it.
+    """
+    items = scope.items[variable]
     base, additive = items.base[covered], items.additive[covered]
-    if change.unit not in ABSOLUTE_UNITS:
-        return np.zeros(covered.size)
     if not additive.any():
-        return 1 / _factor(base)
+        return 1 / base_or_one(base)
     if not additive.all():
-        raise InputError(f"'{change.item}' covers both tax rates and tax amounts, which cannot share a {change.unit}")
-    is_column = change.variable in ("output", "demand")
-    volume = scope.structure.base.volume[scope.uses[change.variable][covered], 0] if is_column else base
-    if total := net_total(volume):
-        return (volume != 0) / total
-    if covered.size == 1 and not is_column:
+        raise InputError(f"'{item}' covers both tax rates and tax amounts, which cannot share a {what}")
+    sizes = base if items.sizes is None else items.sizes[covered]
+    if total := net_total(sizes):
+        return np.where(base == 0, sizes, sizes != 0) / total
+    if covered.size == 1 and variable not in ("output", "demand"):
         return np.ones(1)
-    raise InputError(
-        f"'{change.item}' is zero in the base year, so there are no proportions to spread a {change.unit} in"
-    )
+    raise InputError(f"'{item}' is zero in the base year, so there are no proportions to spread a {what} in")
 
 
 def _values(base: Floats, rows: Sequence[_Row], years: tuple[int, ...], doubts: list[str]) -> Values:
@@ -70,11 +76,13 @@ def _values(base: Floats, rows: Sequence[_Row], years: tuple[int, ...], doubts: 
     start = np.zeros((slot.max(initial=0) + 1, 1))
     start[slot, 0] = base != 0
     paths = np.empty((start.size, len(years), max((row.change.values.size for row in rows), default=1)))
-    before = start
+    before, by_year = start, defaultdict(list)
+    for row in (row for row in rows if row.change.unit not in MEASURES):
+        by_year[row.change.year].append(row)
     for position, year in enumerate(years):
         now = paths[:, position]
         now[:] = before
-        for row in (row for row in rows if row.change.year == year):
+        for row in by_year[year]:
             slots, first = np.unique(slot[row.covered], return_index=True)
             cell = row.change.values
             moved = _moved(row.change.unit, cell, before[slots], start[slots], row.reach[first, None])
@@ -84,7 +92,23 @@ def _values(base: Floats, rows: Sequence[_Row], years: tuple[int, ...], doubts: 
                     f"{row.change.where}: the value is zero to begin with, so this row changes nothing; give a level"
                 )
         before = now
-    return Values(slot, _factor(base), paths)
+    values, measures = Values(slot, base_or_one(base), paths), [row for row in rows if row.change.unit in MEASURES]
+    return _with_measures(values, measures, years, doubts) if measures else values
+
+
+def _with_measures(path: Values, rows: Sequence[_Row], years: tuple[int, ...], doubts: list[str]) -> Values:
+    """Times all the `plus_pct` rows, and then plus all the `plus` rows, so that their order does not matter."""
+    times, plus = np.ones_like(path.paths), np.zeros_like(path.paths)
+    for row in rows:
+        slots, first = np.unique(path.slot[row.covered], return_index=True)
+        cell, year = np.nan_to_num(row.change.values), years.index(row.change.year)
+        if row.change.unit == "plus":
+            plus[slots, year] += row.reach[first, None] * cell
+        else:
+            times[slots, year] *= 1 + cell / 100
+            if (~path.paths[slots, year].any(axis=0) & (cell != 0)).any():
+                doubts.append(f"{row.change.where}: the path is zero, so this row changes nothing; use the unit plus")
+    return Values(path.slot, path.factor, path.paths * times + plus, Measures(path.paths, times))
 
 
 def _asks_for_change(change: Change) -> np.ndarray:

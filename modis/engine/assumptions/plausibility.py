@@ -1,20 +1,37 @@
 """Assumptions that cannot be solved for, and cells that look like a slip of the unit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from io_tables.shared.errors import InputError
-from io_tables.table.labels import Positions
+from io_tables.table.labels import Floats, Positions
 from modis.engine.assumptions.assumable import Scope
 from modis.engine.assumptions.changes import ABSOLUTE_UNITS, INDICES, Change
 from modis.engine.assumptions.levels import Assumptions
-from modis.engine.structure.import_and_tax_cells import Levy
+from modis.engine.structure.tax_cells import Levy
 
 LOWEST_LIKELY_INDEX = 3.0
 """An `index` cell below this was more likely meant with base 1 than as a fall of 97% or more."""
 HIGHEST_LIKELY_LEVEL = 30.0
 """A `level` above this, for a variable with base 1, was more likely meant with base 100."""
+_FRACTION = "must be below 1; a share or rate is written as a fraction"
+LIMITS: dict[str, tuple[Callable[[Floats, Floats], np.ndarray], str]] = {
+    "productivity": (lambda level, base: level <= 0, "must be above zero"),
+    "profit_share": (lambda level, base: (level == 1) | (level > 1) & (base < 1), _FRACTION),
+    "average_rate": (lambda level, base: np.abs(level) > 1, _FRACTION),
+    "marginal_rate": (lambda level, base: np.abs(level) > 1, _FRACTION),
+    "exchange_rate": (lambda level, base: level <= 0, "must be above zero"),
+    "world_price": (lambda level, base: level <= 0, "must be above zero"),
+    "import_share": (lambda level, base: level < 0, "cannot be negative"),
+    "tariff": (lambda level, base: level <= -1, "must be above −1"),
+    "vat_exempt": (lambda level, base: np.abs(level - 0.5) > 0.5 + 1e-12, "a share must be between 0 and 1"),
+    "corporate_tax": (lambda level, base: np.abs(level) > 1, _FRACTION),
+    "interest_rate": (lambda level, base: np.abs(level) > 1, _FRACTION),
+    "import_elasticity": (lambda level, base: level < 0, "an elasticity is written without its sign"),
+    "export_elasticity": (lambda level, base: level < 0, "an elasticity is written without its sign"),
+}
+"""For some variables: which levels have no meaning, given the base year's, and why."""
 
 
 def doubts_about(change: Change, covered: Positions, scope: Scope) -> Iterator[str]:
@@ -36,20 +53,13 @@ def doubts_about(change: Change, covered: Positions, scope: Scope) -> Iterator[s
 
 def require_solvable(assumptions: Assumptions, names: Sequence[str]) -> None:
     """Refuse levels for which the equations have no meaning, naming the first alternative that has one."""
-    fraction = "must be below 1; a share or rate is written as a fraction"
-    rules = {
-        "productivity": (lambda level, base: level <= 0, "must be above zero"),
-        "profit_share": (lambda level, base: (level == 1) | (level > 1) & (base < 1), fraction),
-        "average_rate": (lambda level, base: np.abs(level) > 1, fraction),
-        "marginal_rate": (lambda level, base: np.abs(level) > 1, fraction),
-    }
-    for variable, (is_wrong, cause) in rules.items():
+    for variable, (is_wrong, cause) in LIMITS.items():
         values, items = assumptions.values[variable], assumptions.scope.items[variable]
         for extreme, find in ((values.paths.min(axis=2), np.argmin), (values.paths.max(axis=2), np.argmax)):
             levels = values.factor[:, None] * extreme[values.slot]
             for item, year in np.argwhere(is_wrong(levels, items.base[:, None]))[:1]:
                 name = names[int(find(values.paths[values.slot[item], year]))]
+                subject = " of ".join(filter(None, (variable, items.codes[item])))
                 raise InputError(
-                    f"alternative {name}, {assumptions.years[year]}: {variable} of {items.codes[item]} "
-                    f"is {levels[item, year]:g}, but {cause}"
+                    f"alternative {name}, {assumptions.years[year]}: {subject} is {levels[item, year]:g}, but {cause}"
                 )

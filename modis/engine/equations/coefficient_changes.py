@@ -1,12 +1,30 @@
 """Input coefficients that differ from the table's, case by case."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from io_tables.table.labels import Floats, Positions
 from modis.linalg import Matrix
 from modis.linalg.compiled import kernel
+
+
+class Added(NamedTuple):
+    """What coefficients that differ from the table's add, at some prices and activities."""
+
+    cost: Floats
+    """To the purchases of each use, per unit."""
+    taxable: Floats | None
+    """The same, with each purchase times its rate of VAT."""
+    bought: Floats
+    """To the demand for each sector's product, and then for each import part."""
+
+    def plus(self, other: "Added | None") -> "Added":
+        if other is None:
+            return self
+        taxable = None if self.taxable is None or other.taxable is None else self.taxable + other.taxable
+        return Added(self.cost + other.cost, taxable, self.bought + other.bought)
 
 
 @dataclass(frozen=True)
@@ -32,6 +50,15 @@ class Drift:
     imports: Imports | None = None
     import_growth: Floats | None = None
     """Sectors × cases: the fraction by which a sector's `imports` all rise. A full import block is then no burden."""
+
+    def added(self, paid: Floats, activity: Floats, size: int, charged: Floats | None) -> Added:
+        """`paid` are the prices of the `size` sectors and of the import parts, and `charged` their rates of VAT."""
+        cost, taxable = np.zeros_like(activity), None
+        cost[:size], bought = self.cost_and_demand(paid, activity[:size])
+        if charged is not None:
+            taxable = np.zeros_like(activity)
+            taxable[:size] = self.cost_and_demand(charged * paid, activity[:size])[0]
+        return Added(cost, taxable, bought)
 
     def cost_and_demand(self, price: Floats, output: Floats) -> tuple[Floats, Floats]:
         """What each sector pays more per unit, and what is bought more of each sector and import part.

@@ -2,9 +2,10 @@
 
 Y = wages − T_k + distributed profit − profit tax + transfers. The paper's (4b) rearranges to
 
-    T_k = τ_g × wages + (τ_m − τ_g) × Σ_j (k_j − 1)/g_j × base-year wages_j
+    T_k = τ_g × wages + (τ_m − τ_g) × Σ_j (k_j − b)/g_j × base-year wages_j
 
 so the marginal rate falls on the rise in pay of those already employed, and the average rate on everything else.
+b is the index of the tax brackets, which is 1 in the paper.
 """
 
 from __future__ import annotations
@@ -35,8 +36,8 @@ class Earnings:
     def from_activity(self, output: Floats, balance: Floats) -> Floats:
         """Wages after the average rate of tax, and distributed profit: groups × cases."""
         households = self.structure.households
-        income = (1 - self.average_rate) * _shared(households.wage_share, self.labour, output)
-        income = income + _shared(households.profit_share, self.profit, output)
+        income = (1 - self.average_rate) * shared(households.wage_share, self.labour, output)
+        income = income + shared(households.profit_share, self.profit, output)
         if self.input_prices.size:
             used_up = self.structure.outputs.split(balance)[2]
             income = income - households.unallocated_share * (self.input_prices * used_up).sum(axis=0)
@@ -66,9 +67,14 @@ class IncomeRule:
     def surtax(self, given: Given) -> Floats:
         """The tax on wages beyond the average rate: groups × cases."""
         rate = given.marginal_rate - given.average_rate
-        return rate * _shared(self._base_wages, given.wage - 1, 1 / given.productivity) if rate.any() else rate
+        if not rate.any():
+            return rate
+        per_job = 1 / given.productivity
+        return rate * (
+            shared(self._base_wages, given.wage, per_job) - given.tax_brackets * (self._base_wages @ per_job)
+        )
 
 
-def _shared(shares: Floats, per_unit: Floats, output: Floats) -> Floats:
+def shared(shares: Floats, per_unit: Floats, output: Floats) -> Floats:
     """shares @ (per_unit ∘ output)."""
     return weighted_products(shares, per_unit, output) if len(shares) == 1 else shares @ (per_unit * output)

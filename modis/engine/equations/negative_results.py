@@ -6,13 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from io_tables.table.labels import Floats
-from modis.engine.equations.accounts import Accounts, Ledger
+from modis.engine.equations.accounts import Accounts
+from modis.engine.equations.ledger import Ledger
 from modis.engine.equations.system import Solution
 from modis.linalg.kernels import counts_below
 
 NOISE = 1e-10
 """A volume is negative if it is below zero by more than this share of its size in the table."""
 MOST_CASES_NAMED = 10
+STATED = ","
+"""A subject that ends with this says itself what is wrong. Any other is something that has turned negative."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class SignCheck:
         for variable, codes, block, floor in (
             ("price", base.uses.codes, solution.prices.value, self._price_floor),
             ("volume", base.uses.codes, solution.quantities.activity, self._volume_floor),
-            ("import volume", base.import_rows.codes, accounts.imports, self._import_floor),
+            ("import volume", base.import_rows.codes, accounts.imports(), self._import_floor),
             ("import price", solution.scope.imports.codes, given.import_price, np.zeros((len(given.import_price), 1))),
             ("wage rate", base.sectors.codes, given.wage, np.zeros((base.size, 1))),
         ):
@@ -53,6 +56,11 @@ class SignCheck:
                 cases = np.flatnonzero(values < floor[item])
                 noun = "output" if variable == "volume" and item < base.size else variable
                 yield Finding(f"the {noun} of {codes[item]}", start + cases, values[cases], year)
+
+
+def statement(subject: str) -> str:
+    """What a finding says, to be followed by "in" and its cases."""
+    return subject if subject.endswith(STATED) else f"{subject} is negative"
 
 
 def sign_warnings(findings: Iterable[Finding], name_of: Callable[[int], str]) -> list[str]:
@@ -68,5 +76,5 @@ def sign_warnings(findings: Iterable[Finding], name_of: Callable[[int], str]) ->
             for case, value in zip(finding.cases[:MOST_CASES_NAMED].tolist(), finding.values, strict=False)
         ][:MOST_CASES_NAMED]
         more = sum(finding.cases.size for finding in own) - len(named)
-        messages.append(f"{subject} is negative in {'; '.join(named)}" + (f"; and {more} more" if more else ""))
+        messages.append(f"{statement(subject)} in {'; '.join(named)}" + (f"; and {more} more" if more else ""))
     return messages

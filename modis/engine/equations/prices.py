@@ -2,16 +2,18 @@
 
 Per unit of activity, every use j (a sector or a final column) satisfies
 
-    p_j (1 − v_j) = (1 + ρ_j) (Σ_i a_ij p_i + m_j) + t_j + labour_j + capital_j × p_d + profit_j
+    p_j (1 − v_j) = (1 + ρ_j) (Σ_i a_ij p_i + m_j) + t_j + VAT_j + labour_j + capital_j × p_d + profit_j
 
 with v the value-tax share, ρ the rate on purchases, m the cost of imports, and t quantity taxes and other items.
-Dividing by 1 + ρ leaves the a_ij alone, so an alternative changes only the diagonal and the depreciation link.
+Dividing by 1 + ρ leaves the a_ij alone, so an alternative changes only the diagonal and the depreciation link, and
+the rows of those who pay VAT on their purchases product by product.
 The unknowns are the sectors' prices and then the prices of depreciation.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -21,8 +23,10 @@ from io_tables.table.labels import Floats, Positions
 from modis.engine.assumptions.assumable import Scope
 from modis.engine.assumptions.levels import Given, base_assumptions
 from modis.engine.equations import price_kernels as kernels
+from modis.engine.equations.coefficient_changes import Added
 from modis.engine.equations.price_kernels import Claims, Costs, Sectors
 from modis.engine.equations.stable_factors import factorise_stable
+from modis.engine.equations.taxes import Taxes, TaxRules, Vat
 from modis.engine.structure.structure import Structure
 from modis.linalg import Matrix, SingularMatrix, solve_near, solve_shifted
 from modis.linalg.case_arrays import CaseError, of_case, widened
@@ -39,6 +43,19 @@ class Prices:
     """The volume of depreciation."""
     depreciation: Floats
     profit: Floats
+    unknowns: Floats
+    """The sectors' prices, and then the prices of depreciation."""
+    levies: Floats | None
+    vat: Floats | None
+    """Both of all uses."""
+
+
+class _VatTerms(NamedTuple):
+    """The coefficients of Σ_i τ_i a_ij p_i."""
+
+    charged: Floats  # τ of the sectors
+    sectors: Floats  # c n / (1 + ρ)
+    link: Floats  # the final columns in the depreciation link: c n / (1 − v)
 
 
 @dataclass(frozen=True)
@@ -49,6 +66,7 @@ class _Terms:
     diagonal: Floats  # of the sectors in `rows`
     slope: Floats  # all sectors: the coefficient of p_d
     wedge: Floats  # the final columns in the depreciation link: (1 + ρ) / (1 − v)
+    vat: _VatTerms | None
 
 
 class PriceSystem:
@@ -61,35 +79,63 @@ class PriceSystem:
         self._by_costs = (self._sectors.rule != kernels.RESIDUAL)[:, None]
         self._unweighted = self.link.unweighted[:, None]
         self._bought = Matrix(self._base.domestic.T, core=(size, size))
+        self.bought_by_sectors = Matrix(self._base.domestic[:, :size].T) if structure.vat else self._bought
         self.bought_for_link = Matrix(self._base.domestic[:, self.link.columns].T)
         self.weights = Matrix(self.link.weights)
         given = base_assumptions(scope).block(0, slice(None))
-        self._costs = self._costs_of(scope, given, self._base.activity)
-        self._diagonal = np.zeros(size)
-        self._terms = self._terms_of(
-            self._costs, self._claims(given, self._base.activity), np.flatnonzero(self._by_costs)
-        )
-        self._diagonal[self._terms.rows] = self._terms.diagonal[:, 0]
+        self.tax_rules = TaxRules(structure)
+        taxes = self.tax_rules.taxes(scope, given, self._base.activity)
+        self._costs, self._diagonal = self._costs_of(scope, given, taxes), np.zeros(size)
+        claims = self._claims(given, self._base.activity)
+        self.terms = self._terms_of(self._costs, claims, taxes.vat, np.flatnonzero(self._by_costs))
+        self._diagonal[self.terms.rows] = self.terms.diagonal[:, 0]
         self._factors = factorise_stable(self._matrix(), self._undetermined)
 
-    def solve(self, scope: Scope, given: Given, activity: Floats, surcharge: Floats | None = None) -> Prices:
-        """Prices for a block. `activity` spreads given amounts; `surcharge` adds to each sector's unit purchases."""
-        costs, claims = self._costs_of(scope, given, activity, surcharge), self._claims(given, activity)
+    def solve(
+        self,
+        scope: Scope,
+        given: Given,
+        activity: Floats,
+        added: Added | None = None,
+        taxes: Taxes | None = None,
+        guess: Floats | None = None,
+    ) -> Prices:
+        """Prices for a block. `activity` spreads given amounts, and `taxes` may be passed if they are at hand.
+
+        With a `guess` at the unknowns, what differs from the base year's matrix is taken at the guess. That is one step
+        of the iteration, for a caller that iterates anyway.
+        """
+        taxes, size = taxes or self.tax_rules.taxes(scope, given, activity), self._base.size
+        costs, claims = self._costs_of(scope, given, taxes, added), self._claims(given, activity)
         self._require_untaxed_share(costs)
-        solution = self._solution(costs, claims, self._set_prices(self._known(costs, claims), scope, given))
-        price = self._set_prices(solution, scope, given)[: self._base.size]  # exactly as given, free of rounding
+        known = self._set_prices(self._known(costs, claims), scope, given)
+        solution = self._set_prices(self._solution(costs, claims, taxes.vat, known, guess), scope, given)
+        price, before_vat = solution[:size], costs.fixed
+        if taxes.vat:
+            costs = costs._replace(
+                fixed=before_vat + taxes.vat.by_product * (self._bought @ (taxes.vat.charged[:size] * price))
+            )
         purchases = self._bought @ price
         value = kernels.unit_values(costs, price, purchases)
         depreciation, profit = kernels.unit_incomes(self._sectors, costs, claims, solution, purchases)
-        return Prices(value, purchases, claims.labour, claims.capital, depreciation, profit)
+        vat = None
+        if taxes.vat:
+            own, by_product = taxes.vat.rates, costs.fixed - (taxes.rates.per_unit + self._base.other)
+            vat = by_product + own.per_unit + own.on_value * value + own.on_purchases * purchases
+        return Prices(
+            value, purchases, claims.labour, claims.capital, depreciation, profit, solution, taxes.levies, vat
+        )
 
-    def _costs_of(self, scope: Scope, given: Given, activity: Floats, surcharge: Floats | None = None) -> Costs:
-        rates = scope.taxes.column_rates(given.tax, activity)
-        imports = scope.imports.by_column @ given.import_price
-        if surcharge is not None:
-            imports = widened(imports, surcharge)
-            imports[: self._base.size] += surcharge
-        return Costs(imports, 1 + rates.on_purchases, 1 - rates.on_value, rates.per_unit + self._base.other)
+    def _costs_of(self, scope: Scope, given: Given, taxes: Taxes, added: Added | None = None) -> Costs:
+        imports, fixed = scope.imports.by_column @ given.paid_price, taxes.rates.per_unit + self._base.other
+        if taxes.vat:
+            taxable = scope.imports.by_column @ (taxes.vat.charged[self._base.size :] * given.paid_price)
+            fixed = fixed + taxes.vat.by_product * (
+                taxable if not added or added.taxable is None else taxable + added.taxable
+            )
+        return Costs(
+            imports + added.cost if added else imports, 1 + taxes.rates.on_purchases, 1 - taxes.rates.on_value, fixed
+        )
 
     def _claims(self, given: Given, activity: Floats) -> Claims:
         labour = kernels.unit_labour(self._sectors, given.wage, given.productivity, given.count)
@@ -101,23 +147,31 @@ class PriceSystem:
             capital[fixed] = per_unit
         return Claims(labour, margin, capital)
 
-    def _terms_of(self, costs: Costs, claims: Claims, rows: Positions) -> _Terms:
+    def _terms_of(self, costs: Costs, claims: Claims, vat: Vat | None, rows: Positions) -> _Terms:
         """The diagonal is less the base year's, once that is known."""
-        columns = self.link.columns
+        columns, size, paying = self.link.columns, self._base.size, None
+        if vat:
+            sectors = self._by_costs * vat.by_product[:size] / costs.gross[:size]
+            paying = _VatTerms(vat.charged[:size], sectors, vat.by_product[columns] / costs.net[columns])
         return _Terms(
             rows=rows,
             diagonal=kernels.diagonal_less(self._sectors, costs, claims.margin, rows, self._diagonal),
             slope=self._by_costs * claims.capital / costs.gross[: self._base.size],
             wedge=costs.gross[columns] / costs.net[columns],
+            vat=paying,
         )
 
     def _matrix(self) -> sparse.csr_array:
-        base, link, terms = self._base, self.link, self._terms
+        base, link, terms = self._base, self.link, self.terms
         size, by_costs = base.size, self._by_costs[:, 0]
         own = sparse.diags_array(np.where(by_costs, self._diagonal, 1.0))
         inputs = sparse.diags_array(by_costs * 1.0) @ base.domestic[:, :size].T
         capital = sparse.csr_array((terms.slope[:, 0], (np.arange(size), link.of_sector)), shape=(size, link.count))
         investment = link.weights.multiply(terms.wedge.T) @ base.domestic[:, link.columns].T
+        if terms.vat:
+            taxable = base.domestic.multiply(terms.vat.charged).tocsr()
+            inputs = inputs + taxable[:, :size].T.multiply(terms.vat.sectors)
+            investment = investment + link.weights.multiply(terms.vat.link.T) @ taxable[:, link.columns].T
         return sparse.block_array([[own - inputs, -capital], [-investment, sparse.eye_array(link.count)]], format="csr")
 
     def _known(self, costs: Costs, claims: Claims) -> Floats:
@@ -131,24 +185,38 @@ class PriceSystem:
 
     def _set_prices(self, unknowns: Floats, scope: Scope, given: Given) -> Floats:
         unknowns[self._rules.given] = given.price
-        unknowns[self._rules.follow] = given.import_price[scope.imports.followed]
+        if self._rules.abroad.size:
+            unknowns[self._rules.given[self._rules.abroad]] *= given.exchange_rate
+        unknowns[self._rules.follow] = given.paid_price[scope.imports.followed]
         unknowns[len(unknowns) - self.link.given_price.size :] = given.depreciation_price
         return unknowns
 
-    def _solution(self, costs: Costs, claims: Claims, known: Floats) -> Floats:
+    def _solution(self, costs: Costs, claims: Claims, vat: Vat | None, known: Floats, guess: Floats | None) -> Floats:
         size, base = self._base.size, self._costs
         retaxed = (costs.net[:size] != base.net[:size]).any(axis=1) | (costs.gross[:size] != base.gross[:size]).any(
             axis=1
         )
         rows = np.flatnonzero(retaxed & self._by_costs[:, 0] | (self._sectors.rule == kernels.MARKUP))
-        terms = self._terms_of(costs, claims, rows)
-        shift = _Terms(rows, terms.diagonal, terms.slope - self._terms.slope, terms.wedge - self._terms.wedge)
+        terms = self._terms_of(costs, claims, vat, rows)
+        shift = _Terms(
+            rows,
+            terms.diagonal,
+            terms.slope - self.terms.slope,
+            terms.wedge - self.terms.wedge,
+            self._if_changed(terms.vat),
+        )
         try:
-            if shift.slope.any() or shift.wedge.any():
+            if guess is not None:
+                return self._factors.solve(known - _Deviation(self, shift)(guess))
+            if shift.slope.any() or shift.wedge.any() or shift.vat:
                 return solve_near(self._factors, known, _Deviation(self, shift))[0]
             return solve_shifted(self._factors, known, rows, shift.diagonal)
         except SingularMatrix as error:
             raise CaseError(error.case, str(self._undetermined(error.culprits))) from None
+
+    def _if_changed(self, vat: _VatTerms | None) -> _VatTerms | None:
+        base = self.terms.vat
+        return vat if vat and base and any((own != old).any() for own, old in zip(vat, base, strict=True)) else None
 
     def _require_untaxed_share(self, costs: Costs) -> None:
         if costs.net.min() > 0:
@@ -180,11 +248,20 @@ class _Deviation:
         out[:size] = -shift.slope * block[size + system.link.of_sector]
         out[shift.rows] += shift.diagonal * block[shift.rows]
         out[size:] = -(system.weights @ (shift.wedge * (system.bought_for_link @ block[:size])))
+        if shift.vat and system.terms.vat:
+            out -= self._paid(shift.vat, block[:size]) - self._paid(system.terms.vat, block[:size])
         return out
 
+    def _paid(self, vat: _VatTerms, price: Floats) -> Floats:
+        system, taxable = self.system, vat.charged * price
+        for_link = system.weights @ (vat.link * (system.bought_for_link @ taxable))
+        return np.vstack([vat.sectors * (system.bought_by_sectors @ taxable), for_link])
+
     def of_case(self, case: int) -> _Deviation:
-        parts = (self.shift.diagonal, self.shift.slope, self.shift.wedge)
-        return _Deviation(self.system, _Terms(self.shift.rows, *(of_case(part, case) for part in parts)))
+        shift = self.shift
+        diagonal, slope, wedge = (of_case(part, case) for part in (shift.diagonal, shift.slope, shift.wedge))
+        vat = _VatTerms(*(of_case(part, case) for part in shift.vat)) if shift.vat else None
+        return _Deviation(self.system, _Terms(shift.rows, diagonal, slope, wedge, vat))
 
 
 def _sectors(structure: Structure) -> Sectors:

@@ -16,6 +16,7 @@ from io_tables.shared.errors import SolveError, listing
 from io_tables.table.labels import Floats, Positions
 from modis.engine.assumptions.assumable import Scope
 from modis.engine.assumptions.levels import Given
+from modis.engine.equations.consumption import add_product, before_income, out_of_income
 from modis.engine.equations.incomes import Earnings, IncomeRule
 from modis.engine.equations.prices import Prices
 from modis.engine.equations.stable_factors import factorise_stable
@@ -23,7 +24,6 @@ from modis.engine.structure.households.groups import Spending
 from modis.engine.structure.structure import Structure
 from modis.linalg import Matrix, SingularMatrix, factorise, solve_near
 from modis.linalg.case_arrays import CaseError, of_case
-from modis.linalg.kernels import add_outer
 
 HIGHEST_FEEDBACK = 1 - 1e-9
 """The share of an extra krone of income that may come back as income, by way of consumption, in the next round."""
@@ -37,6 +37,8 @@ class Quantities:
     """j, for the given outputs."""
     surtax: Floats
     """Each household group's tax on wages beyond the average rate."""
+    gain: Floats
+    """y."""
 
 
 class QuantitySystem:
@@ -53,6 +55,7 @@ class QuantitySystem:
         self._final_demand = Matrix(domestic[:, size:])
         self._demand_for_given = Matrix(domestic[self._given][:, :size])
         if self._spending:
+            self._consumed = Matrix(domestic[:, self._spending.items])
             consumed = domestic[:, self._spending.items] @ self._spending.propensity
             self.output_gain, self.balance_gain = self._supply(consumed, np.zeros((self._given.size, 1)))
             self.base_feedback = incomes.base.from_activity(self.output_gain, self.balance_gain)
@@ -64,33 +67,55 @@ class QuantitySystem:
         """Activities for a block. `surcharge` adds to the demand for each sector's product."""
         size, spending = self._base.size, self._spending
         activity, surtax = np.empty((len(self._base.uses), given.count)), self._incomes.surtax(given)
-        activity[scope.uses["demand"]] = given.demand
+        _set_given_demand(activity, scope, given, prices)
         if spending:
-            item_prices = prices.value[spending.items]
+            item_prices, volume = prices.value[spending.items], self._base.volume[spending.items]
             deflator = spending.budget_shares @ item_prices
-            activity[spending.items] = self._before_income(spending, item_prices, deflator)
+            activity[spending.items] = before_income(spending, volume, item_prices, deflator, given.consumption_shift)
         demand = self._final_demand @ activity[size:]
+        if given.residual_demand.any():
+            demand[scope.uses["residual_demand"]] += given.residual_demand
         activity[:size], balance = self._supply(demand if surcharge is None else demand + surcharge, given.output)
+        gain = np.zeros((len(surtax), 1))
         if spending:
             earnings = self._incomes.earnings(given, prices)
             income = earnings.from_activity(activity[:size], balance) - surtax - given.profit_tax + given.transfers
-            gain = self._income_gain(earnings, income, deflator)
-            _add_product(activity, np.arange(size), self.output_gain, gain)
-            _add_product(activity, spending.items, spending.propensity, gain)
-            balance += self.balance_gain @ gain
+            first_round = income / deflator - self._incomes.base_income
+            if spending.linear_expenditure:
+                gain = self._spend_at_prices(spending, activity, balance, earnings, first_round, item_prices, deflator)
+            else:
+                gain = self._income_gain(earnings, first_round, deflator)
+                add_product(activity, np.arange(size), self.output_gain, gain)
+                add_product(activity, spending.items, spending.propensity, gain)
+                balance += self.balance_gain @ gain
         activity[self._given] = given.output
-        return Quantities(activity, balance, surtax)
+        return Quantities(activity, balance, surtax, gain)
 
-    def _before_income(self, spending: Spending, price: Floats, deflator: Floats) -> Floats:
-        """z̃ = z⁰ + Σ_h N_h (p_z/π_h − 1): items × cases."""
-        volume = spending.own @ (1 / deflator)
-        volume *= price
-        volume += self._base.volume[spending.items] - spending.own.sum(axis=1, keepdims=True)
-        gathered = spending.gather.sum(axis=1, keepdims=True) - spending.gather @ price / deflator
-        _add_product(volume, np.arange(len(volume)), spending.spread, gathered)
-        for group, cross in spending.cross:
-            volume += cross @ (price / deflator[group] - 1)
-        return volume
+    def _spend_at_prices(
+        self,
+        spending: Spending,
+        activity: Floats,
+        balance: Floats,
+        earnings: Earnings,
+        first_round: Floats,
+        price: Floats,
+        deflator: Floats,
+    ) -> Floats:
+        """y where each case has its own d, and so its own G. What is spent is added to `activity` and `balance`."""
+        groups, nothing = range(len(first_round)), np.zeros((self._given.size, 1))
+        bought = [out_of_income(spending, group, price, deflator) for group in groups]
+        supplied = [self._supply(self._consumed @ own, nothing) for own in bought]
+        feedback = np.array([earnings.from_activity(*own) / deflator for own in supplied]).T
+        doubtful = np.flatnonzero(np.abs(feedback).sum(axis=1).max(axis=1) > HIGHEST_FEEDBACK)
+        for case in doubtful[np.isfinite(feedback[doubtful]).all(axis=(1, 2))]:
+            if (radius := _radius(feedback[case])) > HIGHEST_FEEDBACK:
+                raise CaseError(case, _explosion(radius))
+        gain = np.linalg.solve(np.eye(len(groups)) - feedback, first_round.T[:, :, None])[:, :, 0].T
+        for own_gain, own, (output, own_balance) in zip(gain, bought, supplied, strict=True):
+            activity[: len(output)] += output * own_gain
+            activity[spending.items] += own * own_gain
+            balance += own_balance * own_gain
+        return np.ascontiguousarray(gain, dtype=np.float64)
 
     def _supply(self, demand: Floats, given_output: Floats) -> tuple[Floats, Floats]:
         """x and j for a final demand by product, which is overwritten."""
@@ -99,9 +124,8 @@ class QuantitySystem:
         output = self._factors.solve(demand)
         return output, given_output - self._demand_for_given @ output - final_for_given
 
-    def _income_gain(self, earnings: Earnings, income: Floats, deflator: Floats) -> Floats:
-        """y, from y = (Ỹ + M y)/π − Y⁰, where Ỹ is `income` at x̃ and M y what the spending of y adds to it."""
-        first_round = income / deflator - self._incomes.base_income
+    def _income_gain(self, earnings: Earnings, first_round: Floats, deflator: Floats) -> Floats:
+        """y, from y = `first_round` + M y/π, where M y is what the spending of y adds to income."""
         deviation = _Deviation(self, earnings, deflator)
         if first_round.shape[0] == 1:
             feedback = deviation.feedback(np.ones((1, 1)))
@@ -142,12 +166,13 @@ class _Deviation:
         return _Deviation(self.system, self.earnings.of_case(case), of_case(self.deflator, case))
 
 
-def _add_product(block: Floats, rows: Positions, by_group: Floats, by_case: Floats) -> None:
-    """block[rows] += by_group @ by_case."""
-    if len(by_case) == 1:
-        add_outer(block, rows, by_group, by_case)
-    else:
-        block[rows] += by_group @ by_case
+def _set_given_demand(activity: Floats, scope: Scope, given: Given, prices: Prices) -> None:
+    """u: the volumes that are given, and what the sums that are given at current prices buy."""
+    activity[scope.structure.in_money] = 0
+    activity[scope.uses["demand"]] = given.demand
+    if given.demand_value.any():
+        valued = scope.uses["demand_value"]
+        activity[valued] += given.demand_value / np.where(given.demand_value == 0, 1, prices.value[valued])
 
 
 def _radius(feedback: Floats) -> float:

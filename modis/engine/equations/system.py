@@ -1,5 +1,6 @@
-"""The whole model for one block of cases: prices first, then quantities."""
+"""One year of the model for a block of cases: prices first, then quantities."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from io_tables.table.labels import Floats
 from modis.engine.assumptions.assumable import Scope
 from modis.engine.assumptions.levels import Given
+from modis.engine.equations import trade
 from modis.engine.equations.coefficient_changes import Drift
 from modis.engine.equations.incomes import IncomeRule
 from modis.engine.equations.prices import Prices, PriceSystem
 from modis.engine.equations.quantities import Quantities, QuantitySystem
-from modis.engine.structure.import_and_tax_cells import Levy
+from modis.engine.structure.tax_cells import Levy
 from modis.linalg.case_arrays import CaseError, widened
 from modis.linalg.kernels import relative_steps
 
@@ -24,10 +26,13 @@ MOST_ROUNDS = 300
 class Solution:
     scope: Scope
     given: Given
+    """With all responses."""
     prices: Prices
     quantities: Quantities
     added_imports: Floats | None = None
     """Parts × cases: imports beyond the table's coefficients."""
+    import_ratio: Floats | None = None
+    """Competing sectors × cases: imports over home deliveries, as a multiple of the base year's."""
 
 
 class System:
@@ -40,7 +45,7 @@ class System:
         self.quantities = QuantitySystem(self.structure, self.incomes)
 
     def solve(self, scope: Scope, given: Given, drift: Drift | None = None) -> Solution:
-        """Solve a block.
+        """Solve a block in which nothing answers to the results within the year, and import shares are the table's.
 
         Prices depend on quantities only where a tax or depreciation is given as an amount, and has to be spread
         over an activity that the model determines. Then, and under `drift`, they are solved in turn until they agree.
@@ -48,16 +53,44 @@ class System:
         spreads = np.concatenate(
             [scope.taxes.column[scope.taxes.of_levy[Levy.AMOUNT]], scope.uses["depreciation_volume"]]
         )
-        activity = self._assumed_activity(scope, given) if spreads.size else self.structure.base.activity
+        activity = self.assumed_activity(scope, given) if spreads.size else self.structure.base.activity
         prices = self.prices.solve(scope, given, activity)
         solution = Solution(scope, given, prices, self.quantities.solve(scope, given, prices))
         if drift is None and (solution.quantities.activity[spreads] == activity[spreads]).all():
             return solution
         return self._in_rounds(solution, drift)
 
+    def one_round(
+        self,
+        scope: Scope,
+        given: Given,
+        last: tuple[Floats, Floats],
+        drift: Drift | None,
+        import_ratio: Floats | None = None,
+        at_prices: Callable[[Prices], Given] | None = None,
+    ) -> Solution:
+        """Prices and quantities, with what changed coefficients add taken at the `last` price unknowns and activities.
+
+        `at_prices` gives the assumptions for the quantities, once prices are known. A caller who has it iterates the
+        whole model, and so prices get one step of their own iteration.
+        """
+        (unknowns, activity), size = last, self.structure.base.size
+        taxes, added = self.prices.tax_rules.taxes(scope, given, activity), None
+        if drift is not None or import_ratio is not None:
+            paid = np.vstack([unknowns[:size], widened(given.paid_price, activity)])
+            charged = taxes.vat.charged if taxes.vat else None
+            added = drift.added(paid, activity, size, charged) if drift else None
+            if import_ratio is not None:
+                added = trade.shifted(scope, import_ratio, paid, activity, charged).plus(added)
+        prices = self.prices.solve(scope, given, activity, added, taxes, unknowns if at_prices else None)
+        given = at_prices(prices) if at_prices else given
+        quantities = self.quantities.solve(scope, given, prices, added.bought[:size] if added else None)
+        return Solution(scope, given, prices, quantities, added.bought[size:] if added else None, import_ratio)
+
     def _in_rounds(self, solution: Solution, drift: Drift | None) -> Solution:
         for _ in range(MOST_ROUNDS):
-            before, solution = solution, self._next_round(solution, drift)
+            before, last = solution, (solution.prices.unknowns, solution.quantities.activity)
+            solution = self.one_round(solution.scope, solution.given, last, drift)
             steps = np.maximum(
                 relative_steps(solution.prices.value, before.prices.value),
                 relative_steps(solution.quantities.activity, before.quantities.activity),
@@ -73,18 +106,7 @@ class System:
             f"prices and quantities do not settle (the last round moved them {steps[case]:.2g}); {cause} are too large",
         )
 
-    def _next_round(self, last: Solution, drift: Drift | None) -> Solution:
-        scope, given, activity = last.scope, last.given, last.quantities.activity
-        if drift is None:
-            prices = self.prices.solve(scope, given, activity)
-            return Solution(scope, given, prices, self.quantities.solve(scope, given, prices))
-        size = self.structure.base.size
-        paid = np.vstack([last.prices.value[:size], widened(given.import_price, activity)])
-        cost, bought = drift.cost_and_demand(paid, activity[:size])
-        prices = self.prices.solve(scope, given, activity, cost)
-        return Solution(scope, given, prices, self.quantities.solve(scope, given, prices, bought[:size]), bought[size:])
-
-    def _assumed_activity(self, scope: Scope, given: Given) -> Floats:
+    def assumed_activity(self, scope: Scope, given: Given) -> Floats:
         """Each use's activity where it is given, and the base year's elsewhere."""
         activity = np.repeat(self.structure.base.activity, given.count, axis=1)
         activity[scope.uses["output"]] = given.output

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from io_tables.shared.errors import InputError, listing, located
-from modis.engine.assumptions.assumable import Scope
-from modis.engine.assumptions.changes import Change
+from modis.engine.assumptions.changes import AnyChange, Change, year_by_year
+from modis.engine.assumptions.levels import Assumptions
 from modis.engine.assumptions.paths import resolve
 from modis.engine.assumptions.plausibility import require_solvable
+from modis.engine.equations.response_warnings import still_world_prices
 from modis.engine.runs.economy import Economy
 
 if TYPE_CHECKING:
@@ -20,14 +22,14 @@ if TYPE_CHECKING:
 
 
 HEADER = ("variable", "item", "year", "unit")
-AnyChange = TypeVar("AnyChange", bound=Change)
 
 
 class Alternatives:
     """The alternatives of one sheet. Make them with `read_alternatives` or `make_alternatives`.
 
     `names`, `years` and `changes` describe them; in `changes`, empty cells have been filled from the first
-    alternative, and NaN is left where a row does not apply.
+    alternative, and NaN is left where a row does not apply. A range of years is one of `rows`, and a change for each
+    year. Where responses are relative to the reference, that is the first alternative, or the first in `reference`.
     """
 
     def __init__(
@@ -37,21 +39,34 @@ class Alternatives:
         changes: Iterable[Change],
         source: str = "",
         *,
+        reference: Iterable[Change] | None = None,
         read: Iterable[str] = (),
     ) -> None:
         """`read` are the warnings that arose in reading the sheet."""
         self._read = tuple(read)
-        self.model = model
-        self.names = tuple(names)
-        self.changes = tuple(changes)
-        self.source = source
+        self.model, self.names, self.source = model, tuple(names), source
+        self.rows = tuple(changes)
+        self.changes = year_by_year(self.rows)
+        self.reference = None if reference is None or not needs_reference(model) else year_by_year(reference)
         with located(source):
             check_names(self.names)
             check_changes(self.changes, len(self.names), model.structure.spec.base_year)
             self.years = tuple(sorted({change.year for change in self.changes})) or (model.base_year or 0,)
-            self.assumptions, doubts = resolve(_scope(model, self.changes), self.changes, self.years, len(self.names))
+            if self.changes and model.structure.links_years:
+                _require_every_year(self.years, model.base_year)
+            scope = model.scope_for([*self.changes, *(self.reference or ())])
+            self.assumptions, doubts = resolve(scope, self.changes, self.years, len(self.names))
             require_solvable(self.assumptions, self.names)
+            if needs_reference(model):
+                self.assumptions = replace(self.assumptions, reference=self._yardstick())
+            doubts += still_world_prices(self.assumptions)
         self.warnings = (*model.warnings, *self._read, *(f"{source}: {doubt}" if source else doubt for doubt in doubts))
+
+    def _yardstick(self) -> Assumptions:
+        if self.reference is None:
+            return self.assumptions.take([0])
+        rows = [row.with_values(row.values[0]) for row in self.reference if row.year in self.years]
+        return resolve(self.assumptions.scope, rows, self.years, 1)[0]
 
     def __len__(self) -> int:
         return len(self.names)
@@ -62,7 +77,9 @@ class Alternatives:
     def for_model(self, model: Economy) -> Alternatives:
         """The same changes, matched with `model`."""
         return (
-            self if model is self.model else Alternatives(model, self.names, self.changes, self.source, read=self._read)
+            self
+            if model is self.model
+            else Alternatives(model, self.names, self.rows, self.source, reference=self.reference, read=self._read)
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -82,9 +99,20 @@ def filled(change: AnyChange) -> AnyChange:
     return change.with_values(np.where(empty, change.values[0], change.values)) if empty.any() else change
 
 
-def _scope(model: Economy, changes: Sequence[Change]) -> Scope:
-    cuts_rows = any("@" in change.item for change in changes)
-    return Scope(model.structure, changes) if cuts_rows else model.scope
+def needs_reference(model: Economy) -> bool:
+    return model.structure.spec.responses.relative_to == "reference"
+
+
+def _require_every_year(years: tuple[int, ...], base_year: int | None) -> None:
+    if years[0] <= (base_year or 0):
+        raise InputError(f"the year {years[0]} is not after the base year, {base_year or 0}")
+    first = years[0] if base_year is None else base_year + 1
+    if skipped := sorted(set(range(first, years[-1])) - set(years)):
+        raise InputError(
+            f"the sheet skips {listing(skipped)}, but this model has stocks, lags or a speed, and is solved year after "
+            f"year from the base year. Let a row cover every year, with a range such as {first}-{years[-1]} as its "
+            f"year and each year's change as its value; or add wage,*,{skipped[0]},pct,0 for a year with no change"
+        )
 
 
 def check_names(names: tuple[str, ...]) -> None:

@@ -1,21 +1,21 @@
 """Solving any number of alternatives: in blocks that fit the cache, spread over the cores."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
 
-from io_tables.shared.errors import SolveError
+from io_tables.shared.errors import InputError, SolveError
 from io_tables.table.labels import Floats
 from modis.engine.assumptions.levels import Assumptions
 from modis.engine.equations.accounts import Accounts
 from modis.engine.equations.coefficient_changes import Drift
 from modis.engine.equations.negative_results import Finding, sign_warnings
+from modis.engine.equations.responses import Yardstick
 from modis.engine.equations.system import Solution
+from modis.engine.equations.years import Path, check, has_responses, yardstick_of
 from modis.engine.runs.economy import Economy
 from modis.linalg import SingularMatrix
 from modis.linalg.case_arrays import CaseError
@@ -25,6 +25,9 @@ BLOCK_CELLS = 400_000
 """Uses × cases in one block: enough to outweigh the interpreter, few enough to stay near the processor."""
 SMALLEST_BLOCK = 16
 
+NameOf = Callable[[int], str]
+DriftOf = Callable[[int, slice], Drift]
+
 
 @dataclass(frozen=True)
 class Solved:
@@ -32,38 +35,101 @@ class Solved:
     """Each variable kept, as items × years × alternatives."""
     findings: list[Finding]
     warnings: list[str]
+    levels: dict[str, Floats] = field(default_factory=dict)
+    """The same for the assumptions asked for, as the responses left them."""
 
 
 def solve(
     model: Economy,
     assumptions: Assumptions,
     keep: Iterable[str] | None = None,
-    name_of: Callable[[int], str] = lambda position: f"case {position + 1}",
-    drift: Callable[[int, slice], Drift] | None = None,
+    name_of: NameOf = lambda position: f"case {position + 1}",
+    drift: DriftOf | None = None,
+    *,
+    levels: Iterable[str] = (),
 ) -> Solved:
     """Solve every alternative and year, and keep the result variables named (by default the standard ones).
 
     `name_of` names an alternative in messages. `drift` gives the changes in coefficients for a block, from the
-    position of its year and its slice of the alternatives.
+    position of its year and its slice of the alternatives. `levels` names the assumptions to keep too.
     """
-    if assumptions.scope.structure is not model.structure:
-        raise ValueError("the assumptions were made for another model")
-    ledger, count = model.ledger, assumptions.count
-    arrays = {
-        name: np.empty((len(ledger.labels[name]), len(assumptions.years), count)) for name in ledger.variables(keep)
-    }
+    batch, scope, shape = (
+        Batch(model, assumptions, name_of, drift),
+        assumptions.scope,
+        (len(assumptions.years), assumptions.count),
+    )
+    labels = model.ledger.labels_under(scope.cuts.charges)
+    arrays = {name: np.empty((len(labels[name]), *shape)) for name in model.ledger.variables(keep)}
+    assumed = {name: np.empty((len(scope.items[name].codes), *shape)) for name in levels}
 
-    def solve_block(place: tuple[int, slice]) -> list[Finding]:
-        year, cases = place
-        with solving(model, assumptions, year, cases, name_of, drift(year, cases) if drift else None) as solution:
-            accounts = Accounts(ledger, solution)
-            for name, array in arrays.items():
-                array[:, year, cases] = accounts.get(name)
-            return list(model.signs.findings(solution, accounts, cases.start, assumptions.years[year]))
+    def solve_block(task: tuple[Sequence[int], slice]) -> list[Finding]:
+        cases, findings = task[1], []
+        with np.errstate(all="ignore"):
+            for year, accounts, found in batch.years(*task):
+                for name, array in arrays.items():
+                    array[:, year, cases] = accounts.get(name)
+                for name, array in assumed.items():
+                    array[:, year, cases] = getattr(accounts.solution.given, name)
+                findings += [
+                    *model.signs.findings(accounts.solution, accounts, cases.start, assumptions.years[year]),
+                    *found,
+                ]
+        return findings
 
     _keep_freed_memory()
-    findings = [finding for found in in_threads(solve_block, blocks(model, assumptions)) for finding in found]
-    return Solved(arrays, findings, sign_warnings(findings, name_of))
+    findings = [finding for found in in_threads(solve_block, batch.tasks()) for finding in found]
+    findings.sort(key=lambda finding: finding.year)
+    return Solved(arrays, findings, sign_warnings(findings, name_of), assumed)
+
+
+class Batch:
+    """Some alternatives made ready: cut into tasks, and with the yardstick that their responses measure from."""
+
+    def __init__(self, model: Economy, assumptions: Assumptions, name_of: NameOf, drift: DriftOf | None = None) -> None:
+        if assumptions.scope.structure is not model.structure:
+            raise ValueError("the assumptions were made for another model")
+        self._model, self._assumptions, self._name_of, self._drift = model, assumptions, name_of, drift
+        self._equations = model.equations(assumptions.scope)
+        self._yardsticks = self._measure() if has_responses(self._equations, assumptions) else None
+
+    def tasks(self) -> list[tuple[Sequence[int], slice]]:
+        """The positions of some years and a slice of alternatives. Years that are linked stay together."""
+        years, places = range(len(self._assumptions.years)), blocks(self._model, self._assumptions)
+        if self._yardsticks is None:
+            return [([year], cases) for year, cases in places]
+        return [(years, cases) for year, cases in places if not year]
+
+    def years(self, positions: Sequence[int], cases: slice) -> Iterator[tuple[int, Accounts, list[Finding]]]:
+        """The accounts of one task, a year at a time. A case that fails is reported by name."""
+        model, assumptions, equations = self._model, self._assumptions, self._equations
+        path = None if self._yardsticks is None else Path(equations, assumptions, cases, model.is_doubtful)
+        for year in positions if path is None else range(max(positions) + 1):
+            drift = self._drift(year, cases) if self._drift else None
+            with _naming(lambda case: self._name_of(cases.start + case), assumptions.years[year]):
+                if path and self._yardsticks:
+                    accounts, findings = path.solve(year, self._yardsticks[year], drift)
+                else:
+                    solution = model.system.solve(assumptions.scope, assumptions.block(year, cases), drift)
+                    accounts, findings = Accounts(model.ledger, solution, None, equations.base), []
+                    check(accounts)
+            if year in positions:
+                yield year, accounts, findings
+
+    def _measure(self) -> list[Yardstick]:
+        """Each year's yardstick: the base year, or the reference solved exactly as it was typed."""
+        assumptions, equations = self._assumptions, self._equations
+        _require_whole_path(assumptions)
+        with np.errstate(all="ignore"):
+            base = yardstick_of(equations, equations.base)
+        if equations.scope.structure.spec.responses.relative_to == "base" or assumptions.is_base_year:
+            return [base] * len(assumptions.years)
+        if assumptions.reference is None or assumptions.reference.years != assumptions.years:
+            raise ValueError("responses are relative to the reference, but the assumptions carry none for these years")
+        path, yardsticks = Path(equations, assumptions.reference.without_responses(), slice(0, 1), False), []
+        for position, year in enumerate(assumptions.years):
+            with _naming(lambda _: "that is the reference", year):
+                yardsticks.append(yardstick_of(equations, path.solve(position, base, None)[0], path.investment))
+        return yardsticks
 
 
 def blocks(model: Economy, assumptions: Assumptions) -> list[tuple[int, slice]]:
@@ -84,25 +150,30 @@ def blocks(model: Economy, assumptions: Assumptions) -> list[tuple[int, slice]]:
 
 
 @contextmanager
-def solving(
-    model: Economy,
-    assumptions: Assumptions,
-    year: int,
-    cases: slice,
-    name_of: Callable[[int], str],
-    drift: Drift | None = None,
-) -> Iterator[Solution]:
-    """One block's solution. A case that fails, here or in the accounts made of it, is reported by name.
+def solving(model: Economy, assumptions: Assumptions, year: int, cases: slice, name_of: NameOf) -> Iterator[Solution]:
+    """One block's solution in the year at this position. A case that fails, here or in the body, is named."""
+    ((_, accounts, _),) = Batch(model, assumptions, name_of).years([range(len(assumptions.years))[year]], cases)
+    with _naming(lambda case: name_of(cases.start + case), assumptions.years[year]):
+        yield accounts.solution
 
-    Floating-point warnings are silenced, since the accounts refuse any result that is not finite.
-    """
+
+@contextmanager
+def _naming(name_of: NameOf, year: int) -> Iterator[None]:
+    """Floating-point warnings are silenced, since the accounts refuse any result that is not finite."""
     try:
         with np.errstate(all="ignore"):
-            yield model.system.solve(assumptions.scope, assumptions.block(year, cases), drift)
+            yield
     except (CaseError, SingularMatrix) as error:
-        raise SolveError(
-            f"alternative {name_of(cases.start + error.case)}, {assumptions.years[year]}: {error}"
-        ) from None
+        raise SolveError(f"alternative {name_of(error.case)}, {year}: {error}") from None
+
+
+def _require_whole_path(assumptions: Assumptions) -> None:
+    structure, years = assumptions.scope.structure, assumptions.years
+    if not structure.links_years or (assumptions.is_base_year and assumptions.from_start):
+        return
+    first = years[0] if structure.base_year is None else structure.base_year + 1
+    if not assumptions.from_start or years != tuple(range(first, first + len(years))):
+        raise InputError("this takes a year on its own, which has no meaning in a model with stocks, lags or a speed")
 
 
 @cache

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,23 @@ from io_tables.checks.productivity import require_productive
 from io_tables.shared.errors import InputError, listing
 from io_tables.shared.tomlfile import convert
 from io_tables.table import Table
-from modis.engine.assumptions.assumable import Scope
-from modis.engine.equations.accounts import Ledger
+from modis.engine.assumptions.assumable import Cuts, Scope, cuts_for
+from modis.engine.assumptions.changes import Change
+from modis.engine.assumptions.levels import base_assumptions
+from modis.engine.equations.accounts import Accounts
+from modis.engine.equations.ledger import Ledger
+from modis.engine.equations.links import build_links, require_ratios
 from modis.engine.equations.negative_results import SignCheck
+from modis.engine.equations.responses import Equations
 from modis.engine.equations.system import System
+from modis.engine.equations.years import base_gain
 from modis.engine.structure.guesses import model_guesses
 from modis.engine.structure.spec import ModelSpec
 from modis.engine.structure.structure import build_structure
+from modis.linalg.case_arrays import once
+from modis.linalg.fixed_point import STRONG
+
+SCOPES_KEPT = 4
 
 
 class Economy:
@@ -30,12 +41,18 @@ class Economy:
         if not isinstance(table, Table):
             raise InputError("Model needs a Table; use load_model for a model file, or read_table for a table's file")
         self.source_table = table
-        self.table = usable(table, accept_imbalance)
-        self.structure = build_structure(self.table, convert(settings, ModelSpec))
-        self.scope = Scope(self.structure)
+        self.structure = build_structure(usable(table, accept_imbalance), convert(settings, ModelSpec))
+        self.table, cuts = self.structure.table, cuts_for(self.structure)
+        self.scope = Scope(self.structure, cuts)
         self.system = System(self.scope)
         self.ledger = Ledger(self.structure)
         self.signs = SignCheck(self.ledger)
+        self._equations: dict[Cuts, Equations] = {}
+        if (government := self.structure.spec.government) and government.balance is not None:
+            self._start_other_revenue(government.balance)
+        if self.structure.spec.link:
+            require_ratios(self.equations(self.scope).links, self.equations(self.scope).base)
+        self.warnings = tuple(_warnings(self))
         self.notes = (*self.table.notes, *_notes(self))
         self.files: tuple[Path, ...] = ()
         self.warnings: tuple[str, ...] = ()
@@ -44,8 +61,7 @@ class Economy:
     @property
     def base_year(self) -> int | None:
         """The model file's, or else the table's."""
-        year = self.structure.spec.base_year
-        return self.table.year if year is None else year
+        return self.structure.base_year
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -53,6 +69,35 @@ class Economy:
         settings: dict[str, Any] = msgspec.to_builtins(self.structure.spec)
         settings.pop("table", None)
         return settings
+
+    def scope_for(self, changes: Sequence[Change]) -> Scope:
+        """The items of every variable, cut as finely as `changes` need."""
+        cuts = cuts_for(self.structure, changes)
+        if known := self._equations.get(cuts):
+            return known.scope
+        return self.scope if cuts == self.scope.cuts else Scope(self.structure, cuts)
+
+    def equations(self, scope: Scope) -> Equations:
+        """The model on the items of `scope`. The last few are kept, since a long run asks for the same again."""
+        if (known := self._equations.get(scope.cuts)) is None:
+            with np.errstate(all="ignore"):
+                base = Accounts(self.ledger, self.system.solve(scope, base_assumptions(scope).block(0, slice(1))))
+            known = Equations(scope, self.system, self.ledger, build_links(scope, self.ledger), base)
+            self._equations = dict([*self._equations.items()][-SCOPES_KEPT:]) | {scope.cuts: known}
+        return known
+
+    @once
+    def is_doubtful(self) -> bool:
+        """Whether the links feed back so strongly that the stability of every answer has to be measured."""
+        return base_gain(self.equations(self.scope)) > STRONG
+
+    def _start_other_revenue(self, balance: float) -> None:
+        """At what it takes to give the base year its balance."""
+        with np.errstate(all="ignore"):
+            lacking = balance - float(self.equations(self.scope).base.total_of("government_balance")[0])
+        self.structure = replace(self.structure, government=replace(self.structure.government, other_revenue=lacking))
+        self.scope, self.ledger = Scope(self.structure, self.scope.cuts), Ledger(self.structure)
+        self._equations = {}
 
     def __repr__(self) -> str:
         rules, given = self.structure.prices, self.structure.outputs.given
@@ -67,6 +112,17 @@ def usable(table: Table, accept_imbalance: bool) -> Table:
     return table
 
 
+def _warnings(model: Economy) -> Iterator[str]:
+    structure, consumption = model.structure, model.structure.spec.consumption
+    base = structure.base
+    is_silent = consumption is None or consumption.profit_distributed is None
+    if structure.households.spending and is_silent and (base.profit * base.volume[: base.size]).any():
+        yield (
+            "consumption.profit_distributed is not given, so all profit is paid out to households, and consumption "
+            "swings with it. That is seldom so; state the share, even if it is 1"
+        )
+
+
 def _notes(model: Economy) -> Iterator[str]:
     structure, taxes = model.structure, model.scope.taxes
     base, link = structure.base, structure.depreciation
@@ -75,6 +131,9 @@ def _notes(model: Economy) -> Iterator[str]:
     if model.table.year not in (None, model.base_year):
         yield f"The model file's base year is {model.base_year}, but the table is for {model.table.year}."
     yield from structure.households.notes
+    yield from structure.vat.notes if structure.vat else ()
+    if (structure.government.corporate_tax > 1 - structure.households.profit_share.sum(axis=0) + 1e-12).any():
+        yield "In some sectors the corporate tax is more than the profit that is not paid out; see profit_distributed."
     if not base.wages.any():
         yield "The table has no wages, so assumptions on wages and productivity change no price."
     if not model.ledger.consumer_weights.any():

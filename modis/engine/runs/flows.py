@@ -10,10 +10,13 @@ import numpy as np
 from io_tables.shared.errors import unknown
 from io_tables.table import Table
 from io_tables.table.labels import ACCOUNT_ROLES, TAX_ROLES, USE_ROLES, Floats, Labels, Positions
-from modis.engine.equations.accounts import tax_revenue
-from modis.engine.equations.system import Solution
+from modis.engine.equations.accounts import Accounts
+from modis.engine.equations.ledger import free_code
+from modis.engine.equations.taxes import levies_per_unit
+from modis.engine.equations.trade import moved_per_unit
 from modis.engine.runs.alternatives import Alternatives
-from modis.engine.runs.batch import blocks, solving
+from modis.engine.runs.batch import Batch
+from modis.linalg.case_arrays import widened
 
 if TYPE_CHECKING:
     import sparse
@@ -22,12 +25,13 @@ Cells = tuple[Positions, Positions, Floats]
 """Rows, columns, and values as cells × cases."""
 
 
-def flow_labels(table: Table) -> tuple[Labels, Labels]:
-    """A table with no profit row gets one, since a given price leaves a profit."""
+def flow_labels(table: Table, taxes: Labels) -> tuple[Labels, Labels]:
+    """A table with no profit row gets one, since a given price leaves a profit. VAT, tariffs and levies come last."""
     rows, columns = table.rows.only(*ACCOUNT_ROLES, "extra"), table.columns.only(*USE_ROLES)
     if "profit" not in rows.roles:
-        rows += Labels([_free_code("PROFIT", rows)], ["profit"], ["Profit"])
-    return rows, columns + Labels([_free_code("BALANCE", columns)], ["inventory"], ["Given output less demand"])
+        rows += Labels([free_code("PROFIT", rows)], ["profit"], ["Profit"])
+    rows += taxes.take(place for place, code in enumerate(taxes.codes) if code not in rows)
+    return rows, columns + Labels([free_code("BALANCE", columns)], ["inventory"], ["Given output less demand"])
 
 
 def all_flows(alternatives: Alternatives, names: Iterable[str] | None, prices: str) -> sparse.COO:
@@ -42,11 +46,14 @@ def all_flows(alternatives: Alternatives, names: Iterable[str] | None, prices: s
         if name not in position:
             raise unknown("alternative", name, position)
     model, assumptions = alternatives.model, alternatives.assumptions.take([position[name] for name in chosen])
-    rows, columns = flow_labels(model.table)
+    rows, columns = flow_labels(model.table, model.ledger.labels_under(assumptions.scope.cuts.charges)["tax"])
     coordinates, data = [np.empty((4, 0), dtype=np.intp)], [np.empty(0)]
-    for year, cases in blocks(model, assumptions):
-        with solving(model, assumptions, year, cases, chosen.__getitem__) as solution:
-            for row, column, values in _Cells(model.table, rows, solution, prices == "current"):
+    batch = Batch(model, assumptions, chosen.__getitem__)
+    for years, cases in batch.tasks():
+        for year, accounts, _ in batch.years(years, cases):
+            with np.errstate(all="ignore"):
+                cells = list(_Cells(model.table, rows, accounts, prices == "current"))
+            for row, column, values in cells:
                 case, cell = np.nonzero(values.T)
                 coordinates.append(np.array([cases.start + case, np.full(case.size, year), row[cell], column[cell]]))
                 data.append(values[cell, case])
@@ -57,7 +64,8 @@ def all_flows(alternatives: Alternatives, names: Iterable[str] | None, prices: s
 class _Cells:
     """The flows of one solved block, role by role. Where two cells coincide, they are to be added."""
 
-    def __init__(self, table: Table, rows: Labels, solution: Solution, current: bool) -> None:
+    def __init__(self, table: Table, rows: Labels, accounts: Accounts, current: bool) -> None:
+        self._accounts, solution = accounts, accounts.solution
         self._table, self._rows, self._solution, self._current = table, rows, solution, current
         self._structure = solution.scope.structure
         self._activity = solution.quantities.activity
@@ -65,19 +73,14 @@ class _Cells:
     def __iter__(self) -> Iterator[Cells]:
         solution = self._solution
         prices, given, parts = solution.prices, solution.given, solution.scope.imports
-        row, column, volume = self._volumes("sector")
-        yield row, column, volume * self._price(prices.value[row])
-        cells = parts.coefficients.tocoo()
-        volume = cells.data[:, None] * self._activity[cells.col]
-        yield (
-            self._rows.where("import")[parts.row[cells.row]],
-            cells.col,
-            volume * self._price(given.import_price[cells.row]),
-        )
+        for row, column, volume in self._deliveries():
+            yield row, column, volume * self._price(prices.value[row])
+        for part, column, volume in self._imports():
+            yield self._rows.where("import")[parts.row[part]], column, volume * self._price(given.border_price[part])
         row, column, volume = self._volumes("wages")
         yield row, column, volume * self._price((given.wage / given.productivity)[column])
         yield from self._depreciation_and_profit()
-        yield self._taxes()
+        yield from self._taxes()
         yield self._volumes("other")
         yield self._extra()
         yield from self._balance()
@@ -106,11 +109,51 @@ class _Cells:
             for first_row in self._rows.where(role)[:1]:
                 yield np.full(sectors.size, first_row), sectors, (per_unit * output)[sectors]
 
-    def _taxes(self) -> Cells:
-        if not self._current:
-            return self._volumes(*TAX_ROLES)
-        taxes = self._solution.scope.taxes
-        return self._rows.where(*TAX_ROLES)[taxes.row], taxes.column, tax_revenue(self._solution)
+    def _deliveries(self) -> Iterator[Cells]:
+        yield self._volumes("sector")
+        for sector, _, column, volume in self._shifted():
+            yield sector, column, -volume
+
+    def _imports(self) -> Iterator[Cells]:
+        """With import parts for rows."""
+        cells = self._solution.scope.imports.coefficients.tocoo()
+        yield cells.row, cells.col, cells.data[:, None] * self._activity[cells.col]
+        for _, part, column, volume in self._shifted():
+            yield part, column, volume
+
+    def _shifted(self) -> Iterator[tuple[Positions, Positions, Positions, Floats]]:
+        """The sector, the import part, the column and the volume that has moved from the one to the other."""
+        if (ratio := self._solution.import_ratio) is not None:
+            cells = self._solution.scope.rival_cells
+            sector, part = (np.repeat(own, np.diff(cells.starts)) for own in (cells.sector, cells.part))
+            volume = moved_per_unit(cells, ratio) * self._activity[cells.column]
+            yield sector, part - self._structure.base.size, cells.column, volume
+
+    def _taxes(self) -> Iterator[Cells]:
+        """The table's rows, and then VAT, tariffs and levies. The base year has neither of the last two."""
+        solution, base, vat = self._solution, self._structure.base, self._structure.vat
+        rows, uses, given = self._rows.where(*TAX_ROLES), np.arange(len(base.uses)), solution.given
+        added = iter(rows[len(base.tax_rows) :])
+        if self._current:
+            yield rows[solution.scope.taxes.row], solution.scope.taxes.column, self._accounts.tax_cells
+        else:
+            cells = base.taxes.tocoo()
+            yield rows[cells.row], cells.col, cells.data[:, None] * self._activity[cells.col]
+        if vat and solution.prices.vat is not None:
+            yield (
+                np.full(uses.size, next(added)),
+                uses,
+                (solution.prices.vat if self._current else vat.per_unit) * self._activity,
+            )
+        if self._current and "tariff" in solution.scope.cuts.charges:
+            row, displaced = next(added), self._accounts.displaced_tariffs
+            for part, column, volume in self._imports():
+                yield np.full(part.size, row), column, volume * (given.border_price * given.tariff)[part]
+            last = np.full(len(displaced), uses.size)
+            yield np.full(last.size, row), last, -displaced
+            yield self._rows.where("import")[self._structure.outputs.displaced_rows], last, displaced
+        if self._current and "levy" in solution.scope.cuts.charges:
+            yield np.full(uses.size, next(added)), uses, levies_per_unit(solution.scope, given) * self._activity
 
     def _extra(self) -> Cells:
         row, column, volume = self._volumes("extra")
@@ -125,13 +168,14 @@ class _Cells:
         outputs, solution = self._structure.outputs, self._solution
         value = solution.quantities.balance * self._price(solution.prices.value[outputs.given])
         _, displacing, used_up = outputs.split(value)
+        residual, sectors = (
+            widened(solution.given.residual_demand, self._activity),
+            solution.scope.uses["residual_demand"],
+        )
         for rows, values in (
+            (sectors, residual * self._price(solution.prices.value[sectors])),
             (outputs.given, value),
             (self._rows.where("import")[outputs.displaced_rows], -displacing),
             (np.full(outputs.inputs.size, self._rows.where("profit")[0]), -used_up),
         ):
             yield rows, np.full(rows.size, len(self._structure.base.uses)), values
-
-
-def _free_code(code: str, taken: Labels) -> str:
-    return _free_code(code + "_", taken) if code in taken else code

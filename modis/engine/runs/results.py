@@ -43,7 +43,11 @@ class Results:
     def labels(self, variable: str) -> Labels:
         """The codes, roles and names of a variable's items."""
         ledger = self.model.ledger
-        return ledger.labels[ledger.variables([variable])[0]]
+        return self._labels[ledger.variables([variable])[0]]
+
+    @property
+    def _labels(self) -> dict[str, Labels]:
+        return self.model.ledger.labels_under(self.alternatives.assumptions.scope.cuts.charges)
 
     def array(self, variable: str) -> Floats:
         """A read-only array of alternatives × years × items."""
@@ -93,7 +97,7 @@ class Results:
     @property
     def flow_labels(self) -> tuple[Labels, Labels]:
         """The rows and columns of `flows`: the table's without its totals, and last a column for the balance j."""
-        return flow_labels(self.model.table)
+        return flow_labels(self.model.table, self.labels("tax"))
 
     def plot(self, figure: str, *, alternatives: Iterable[str] | None = None, difference: bool = False) -> Plot:
         """A total such as "cpi", or one item such as "price:FOOD"; as levels, or less the first alternative's."""

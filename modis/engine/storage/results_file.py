@@ -19,7 +19,7 @@ import numpy as np
 from io_tables.formats import hdf5
 from io_tables.shared.atomic import PathName, replacing
 from io_tables.shared.errors import InputError, ResultWarning, located
-from io_tables.table.labels import Floats
+from io_tables.table.labels import Floats, Labels
 from modis.engine.runs.alternatives import Alternatives
 from modis.engine.runs.model import Model
 from modis.engine.runs.results import Results, notes_of
@@ -50,7 +50,7 @@ def write_hdf5(results: Results, path: PathName) -> None:
 
 def prepare(path: PathName, series: Series, variables: Sequence[str], block: int, tally_bytes: int = 0) -> Layout:
     """Write a file with everything but the figures, and with room for those."""
-    items = {variable: series.model.ledger.labels[variable].codes for variable in variables}
+    items = {variable: series.labels[variable].codes for variable in variables}
     shapes = _shapes(series.years, items)
     with hdf5.created(path, KIND, VERSION) as file:
         hdf5.write_attribute(file, "release", release())
@@ -126,6 +126,10 @@ class StoredResults(Results):
         self._contents, self._cases, self._arrays = contents, cases, {}
         for variable in self.variables if contents.layout.size(len(cases)) <= READ_AT_ONCE else ():
             self.array(variable)
+
+    @cached_property
+    def _labels(self) -> dict[str, Labels]:
+        return self._contents.series.labels
 
     @cached_property
     def names(self) -> tuple[str, ...]:  # type: ignore[override]

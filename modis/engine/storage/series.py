@@ -9,10 +9,13 @@ from typing import Protocol
 
 import numpy as np
 
-from io_tables.table.labels import Floats, Positions
+from io_tables.table.labels import Floats, Labels, Positions
 from modis.engine.assumptions.changes import Change
 from modis.engine.runs.alternatives import Alternatives
 from modis.engine.runs.economy import Economy
+
+YARDSTICK = -2
+"""Marks the rows of a reference that is not the first of the alternatives, as when only some have been read."""
 
 
 class Numbers(Protocol):
@@ -42,7 +45,7 @@ class Row:
 
     change: Change
     track: int = -1
-    """A position among the tracks, or −1 for none."""
+    """A position among the tracks, or −1 for none, or `YARDSTICK` for a row of the reference alone."""
     weight: float = 1.0
 
 
@@ -63,6 +66,7 @@ class Series:
     @classmethod
     def of(cls, alternatives: Alternatives) -> Series:
         rows = tuple(map(Row, alternatives.changes))
+        rows += tuple(Row(row.with_values(row.values[0]), YARDSTICK) for row in alternatives.reference or ())
         return cls(
             alternatives.model, alternatives.names, rows, source=alternatives.source, warnings=alternatives.warnings
         )
@@ -73,7 +77,9 @@ class Series:
 
     @property
     def years(self) -> tuple[int, ...]:
-        return tuple(sorted({row.change.year for row in self.rows})) or (self.model.base_year or 0,)
+        return tuple(sorted({row.change.year for row in self.rows if row.track != YARDSTICK})) or (
+            self.model.base_year or 0,
+        )
 
     def name(self, case: int) -> str:
         """Points are counted from 1."""
@@ -85,14 +91,25 @@ class Series:
         points, alternatives = np.divmod(cases, len(self.names))
         numbers = [track.at(points) for track in self.tracks]
         changes = []
-        for row in self.rows:
+        for row in (row for row in self.rows if row.track != YARDSTICK):
             own = row.change.values
             if own.size == 1 and row.track < 0:
                 changes.append(row.change.with_values(own))
                 continue
             cells = own[alternatives] if own.size > 1 else own
             changes.append(row.change.with_values(cells if row.track < 0 else cells + row.weight * numbers[row.track]))
-        return Alternatives(self.model, [self.name(case) for case in cases.tolist()], changes, self.source)
+        names = [self.name(case) for case in cases.tolist()]
+        return Alternatives(self.model, names, changes, self.source, reference=self._reference())
+
+    def _reference(self) -> list[Change]:
+        """The rows of the sheet's first alternative, undisturbed by any track."""
+        apart = [row.change for row in self.rows if row.track == YARDSTICK]
+        return apart or [row.change for row in self.rows if row.track < 0]
+
+    @property
+    def labels(self) -> dict[str, Labels]:
+        """The items of each result variable."""
+        return self.model.ledger.labels_under({row.change.variable for row in self.rows})
 
     def checksum(self) -> str:
         """SHA-256 of every name and assumption. The files that they came from do not count."""

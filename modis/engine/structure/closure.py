@@ -24,6 +24,8 @@ class PriceRules:
     follow: Positions
     followed_rows: Positions
     """The import row whose price each sector of `follow` takes."""
+    abroad: Positions
+    """The places in `given` of the prices that are given in foreign currency."""
 
     @property
     def with_margin(self) -> Positions:
@@ -64,9 +66,12 @@ def price_rules(spec: PricesSpec, names: Names, base: Coefficients) -> PriceRule
     for rule in ("profit_share", "markup"):
         listed[rule] = np.setdiff1d(listed[rule], empty)
     _require_wages(listed["profit_share"], base)
+    with located("prices.abroad"):
+        abroad = names.select_all(spec.abroad, base.sectors.take(listed["given"]), "a sector listed under prices.given")
     return PriceRules(
+        abroad=abroad,
         unit_margin=np.setdiff1d(np.arange(base.size), np.concatenate(list(listed.values()))),
-        followed_rows=_import_rows("prices.follow", spec.follow, names, base),
+        followed_rows=import_rows_of("prices.follow", spec.follow, names, base),
         **listed,
     )
 
@@ -75,7 +80,7 @@ def output_rules(spec: OutputSpec, names: Names, base: Coefficients) -> OutputRu
     """The `[output]` section, matched with the table."""
     lists = {"inventory": spec.inventory, "imports": [*spec.imports], "inputs": spec.inputs}
     listed = _one_rule_each("output", lists, names, base)
-    return OutputRules(displaced_rows=_import_rows("output.imports", spec.imports, names, base), **listed)
+    return OutputRules(displaced_rows=import_rows_of("output.imports", spec.imports, names, base), **listed)
 
 
 def _one_rule_each(
@@ -93,7 +98,7 @@ def _one_rule_each(
     return listed
 
 
-def _import_rows(place: str, rows: Mapping[str, str], names: Names, base: Coefficients) -> Positions:
+def import_rows_of(place: str, rows: Mapping[str, str], names: Names, base: Coefficients) -> Positions:
     found = []
     with located(place):
         for row in names.assign(rows, base.sectors, "a sector").values():

@@ -13,6 +13,7 @@ from modis.engine.structure.names import EVERYTHING, Names
 from modis.engine.structure.spec_report import Grouping, Institution, PaymentSpec, ReportSpec, Shares
 
 INSTITUTIONS: tuple[Institution, ...] = get_args(Institution)
+GOVERNMENT = [INSTITUTIONS.index(name) for name in ("central", "local", "social_security")]
 GROUPED_USES = ("consumption", "government", "investment", "exports")
 
 

@@ -4,11 +4,20 @@ from msgspec import Struct, field
 
 from modis.engine.structure.guesses import GuessesSpec
 from modis.engine.structure.spec_households import ConsumptionSpec, DirectTaxSpec, HouseholdSpec
+from modis.engine.structure.spec_linked import (
+    GovernmentSpec,
+    InvestmentSpec,
+    LinkSpec,
+    ResponsesSpec,
+    TradeSpec,
+    VatSpec,
+)
 from modis.engine.structure.spec_report import ReportSpec
 
 
 class PricesSpec(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
     given: list[str] = field(default_factory=list)
+    abroad: list[str] = field(default_factory=list)
     follow: dict[str, str] = field(default_factory=dict)
     profit_share: list[str] = field(default_factory=list)
     markup: list[str] = field(default_factory=list)
@@ -31,6 +40,10 @@ class IndirectTaxSpec(Struct, frozen=True, forbid_unknown_fields=True, omit_defa
     amounts: list[str] = field(default_factory=list)
 
 
+class DemandSpec(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    current_prices: list[str] = field(default_factory=list)
+
+
 class ModelSpec(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
     table: str | None = None
     base_year: int | None = None
@@ -43,5 +56,12 @@ class ModelSpec(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=T
     consumption: ConsumptionSpec | None = None
     direct_tax: DirectTaxSpec = field(default_factory=DirectTaxSpec)
     households: dict[str, HouseholdSpec] = field(default_factory=dict)
+    demand: DemandSpec = field(default_factory=DemandSpec)
+    vat: VatSpec | None = None
+    government: GovernmentSpec | None = None
+    trade: TradeSpec = field(default_factory=TradeSpec)
+    investment: InvestmentSpec | None = None
+    link: list[LinkSpec] = field(default_factory=list)
+    responses: ResponsesSpec = field(default_factory=ResponsesSpec)
     report: ReportSpec = field(default_factory=ReportSpec)
     guesses: GuessesSpec | None = None

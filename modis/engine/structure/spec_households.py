@@ -1,5 +1,7 @@
 """The model file's keys for households: who they are, what they pay in direct taxes, and how they spend."""
 
+from typing import Literal
+
 from msgspec import Struct, field
 
 
@@ -8,12 +10,14 @@ class ConsumptionSpec(Struct, frozen=True, forbid_unknown_fields=True, omit_defa
     rationed: list[str] = field(default_factory=list)
     propensity: float | None = None
     money_flexibility: float = -2.0
-    profit_distributed: float = 1.0
+    profit_distributed: float | dict[str, float] | None = None
     engel: dict[str, float] = field(default_factory=dict)
     cross_elasticities: dict[str, dict[str, float]] = field(default_factory=dict)
     income_response: dict[str, float] | None = None
     price_response: dict[str, dict[str, float]] | None = None
     fit_budget_shares: bool = False
+    form: Literal["linear", "linear_expenditure"] = "linear"
+    wealth: float | None = None
 
 
 class DirectTaxSpec(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):

@@ -7,6 +7,7 @@ import numpy as np
 
 from io_tables.shared.errors import InputError, listing, located
 from io_tables.table.labels import Floats, Labels, Positions
+from modis.engine.structure.by_item import by_item, fractions
 from modis.engine.structure.coefficients import Coefficients
 from modis.engine.structure.households.baskets import DUST, ROUNDING, baskets
 from modis.engine.structure.households.spending import Spending, SpendingRules
@@ -43,6 +44,7 @@ class Households:
     unrationed: Spending | None = None
     """How households would spend if those were free; None if there are none."""
     notes: tuple[str, ...] = ()
+    wealth: float = 0.0
 
     @property
     def responsive(self) -> Positions:
@@ -55,8 +57,8 @@ def build_households(spec: ModelSpec, names: Names, base: Coefficients) -> House
     groups = {f"households.{code}": group for code, group in spec.households.items()}
     groups = groups or {"consumption": HouseholdSpec()}
     consumption = spec.consumption or ConsumptionSpec()
-    distributed = _fraction("consumption.profit_distributed", consumption.profit_distributed)
     wages, profit = (per_unit[:, 0] * base.volume[: base.size, 0] for per_unit in (base.wages, base.profit))
+    distributed, of_the_rest = _distributed(consumption.profit_distributed, profit, names, base.sectors)
     notes: list[str] = []
     wage_share, _ = _income_shares("wages", groups, wages, names, base.sectors, notes)
     profit_share, of_all_profit = _income_shares("profits", groups, profit, names, base.sectors, notes)
@@ -70,7 +72,7 @@ def build_households(spec: ModelSpec, names: Names, base: Coefficients) -> House
         labels=_labels(spec.households),
         wage_share=wage_share,
         profit_share=distributed * profit_share,
-        unallocated_share=distributed * of_all_profit[:, None],
+        unallocated_share=of_the_rest * of_all_profit[:, None],
         basket=basket,
         average_rate=average_rate[:, None].copy(),
         marginal_rate=marginal_rate[:, None].copy(),
@@ -79,8 +81,25 @@ def build_households(spec: ModelSpec, names: Names, base: Coefficients) -> House
         spending=rules.spending() if rules else None,
         rationed=rules.rationed if rules else np.array([], dtype=np.intp),
         unrationed=rules.spending(rations_lifted=True) if rules and rules.rationed.size else None,
+        wealth=consumption.wealth or 0.0,
         notes=tuple(dict.fromkeys([*notes, *fitted, *(rules.notes if rules else ())])),
     )
+
+
+def _distributed(
+    stated: float | Mapping[str, float] | None, profit: Floats, names: Names, sectors: Labels
+) -> tuple[Floats, float]:
+    """The share of each sector's profit that is paid out, and of the profit that belongs to none."""
+    place = "consumption.profit_distributed"
+    if not isinstance(stated, Mapping):
+        share = _fraction(place, 1.0 if stated is None else stated)
+        return np.full(len(sectors), share), share
+    with located(place):
+        shares = by_item(fractions(stated), names, sectors, "a sector", np.nan)
+        if (unsaid := np.flatnonzero(np.isnan(shares) & (profit != 0))).size:
+            raise InputError(f'there is no share for {listing(sectors.take(unsaid).codes)}; "*" covers the rest')
+    shares = np.nan_to_num(shares, nan=1.0)
+    return shares, float(np.average(shares, weights=np.abs(profit) + (not profit.any())))
 
 
 def _labels(groups: Mapping[str, HouseholdSpec]) -> Labels:

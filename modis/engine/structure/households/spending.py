@@ -34,6 +34,11 @@ class Spending:
     own: Floats
     spread: Floats
     gather: Floats
+    marginal_shares: Floats
+    """α E: items × groups."""
+    budget: Floats
+    """Σ z⁰: groups × 1."""
+    linear_expenditure: bool
     cross: tuple[tuple[int, Matrix], ...] = ()
     """A group, and the items × items part of its N that the other terms do not hold."""
 
@@ -68,6 +73,7 @@ class _Function:
     spread: Floats
     gather: Floats
     cross: sparse.sparray | None
+    marginal_shares: Floats
 
 
 class SpendingRules:
@@ -90,6 +96,7 @@ class SpendingRules:
         self._volume = base.volume[self._items, 0]
         self._common = _habits("consumption", spec, names, self._labels)
         self._groups = {place: _habits(place, group, names, self._labels) for place, group in groups.items()}
+        self._linear_expenditure = spec.form == "linear_expenditure"
         self.notes: list[str] = []
 
     def spending(self, *, rations_lifted: bool = False) -> Spending | None:
@@ -105,6 +112,9 @@ class SpendingRules:
             own=np.column_stack([part.own for part in parts]),
             spread=np.column_stack([part.spread for part in parts]),
             gather=np.array([part.gather for part in parts]),
+            marginal_shares=np.column_stack([part.marginal_shares for part in parts]),
+            budget=self._basket[:, free] @ self._volume[free, None],
+            linear_expenditure=self._linear_expenditure,
             cross=tuple((group, Matrix(part.cross)) for group, part in enumerate(parts) if part.cross is not None),
         )
 
@@ -120,9 +130,13 @@ class SpendingRules:
             if group.flexibility is not None or group.pairs is not None:
                 raise InputError(f"{place}: consumption.price_response leaves no use for this group's elasticities")
             response = sparse.diags_array(basket) @ common.price_response
+        if self._linear_expenditure:
+            self._require_linear_expenditure(place, response is None, engel, free)
         if response is not None:
             none = np.zeros_like(volume)
-            return _Function(shares, propensity, none, none, none, response[free][:, free])
+            return _Function(
+                shares, propensity, none, none, none, response[free][:, free], shares * (1 if engel is None else engel)
+            )
         if engel is None:
             raise InputError(f"{place}: income_response must have a positive sum, unless price_response is given too")
         flexibility = group.flexibility or common.flexibility
@@ -135,7 +149,20 @@ class SpendingRules:
             spread=volume * engel,
             gather=shares * (1 + engel / flexibility),
             cross=None if beyond is None else sparse.diags_array(volume) @ beyond,
+            marginal_shares=shares * engel,
         )
+
+    def _require_linear_expenditure(self, place: str, by_frisch: bool, engel: Floats | None, free: Positions) -> None:
+        if not by_frisch or self._groups[place].pairs or self._common.pairs:
+            raise InputError(
+                f"{place}: under linear expenditure all answers to prices follow from engel and money_flexibility; "
+                "leave out price_response and cross_elasticities, or the key form"
+            )
+        if engel is not None and (inferior := free[engel < 0]).size:
+            raise InputError(
+                f"{place}.engel: linear expenditure cannot meet a demand that falls as income rises, as that for "
+                f"{listing(self._labels.take(inferior).codes)} does; give it 0 or more, or leave out the key form"
+            )
 
     def _income_effects(self, place: str, shares: Floats, free: Positions) -> tuple[Floats, Floats | None]:
         """d, and the Engel elasticities that go with it, scaled so that α·E = 1."""
