@@ -27,6 +27,23 @@ VARIABLE_NAMES = {
     "marginal_rate": "Marginal tax rate on wages",
     "profit_tax": "Tax on profits",
     "transfers": "Transfers",
+    "exchange_rate": "Price of foreign currency",
+    "tariff": "Tariffs",
+    "levy": "Levies",
+    "vat_rate": "VAT rates",
+    "vat_exempt": "Shares exempt from VAT",
+    "tax_brackets": "Tax brackets",
+    "consumption_shift": "Shift in consumption",
+    "corporate_tax": "Corporate tax rates",
+    "other_revenue": "Government's other revenue",
+    "interest_rate": "Interest rate on government's debt",
+    "demand_value": "Final demand at current prices",
+    "residual_demand": "Residual demand",
+    "world_price": "World prices",
+    "import_share": "Import shares",
+    "import_elasticity": "Import elasticities",
+    "export_elasticity": "Export elasticities",
+    "response": "Strength of responses",
 }
 _PER_CENT, _POINTS = "per cent", "percentage points"
 _SUFFIXES = {_PER_CENT: ", %", _POINTS: ", points"}

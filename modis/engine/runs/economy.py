@@ -55,8 +55,6 @@ class Economy:
         self.warnings = tuple(_warnings(self))
         self.notes = (*self.table.notes, *_notes(self))
         self.files: tuple[Path, ...] = ()
-        self.warnings: tuple[str, ...] = ()
-        """About how its files were read."""
 
     @property
     def base_year(self) -> int | None:

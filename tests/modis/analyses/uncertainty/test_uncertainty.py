@@ -54,7 +54,9 @@ def test_a_draw_gives_what_a_model_on_the_changed_table_gives(seed, moving):
         same_income = options["direct_tax"] | {"transfers": 60 + incomes[0] - incomes[1]}
         expected = modis.Model(changed, **options | {"direct_tax": same_income}).run(alternatives)
         for variable in ("total", *kept):
-            assert result.array(variable)[draw] == pytest.approx(expected.array(variable), rel=1e-9, abs=1e-8)
+            own = np.array(expected.labels(variable).codes) != "wage_rate"  # its weights stay the published table's
+            found, wanted = result.array(variable)[draw][..., own], expected.array(variable)[..., own]
+            assert found == pytest.approx(wanted, rel=1e-9, abs=1e-8)
         assert not np.allclose(result.array("output")[draw], result.central.array("output"))
 
 

@@ -11,7 +11,7 @@ import modis
 from io_tables import InputError
 from io_tables.shared.errors import ResultWarning
 from modis.analyses.many import streaming
-from modis.engine.equations import accounts
+from modis.engine.equations import ledger
 from modis.engine.storage import results_file as storage
 from modis.reports.booklet import booklet
 from tests.conftest import ROOT
@@ -63,8 +63,8 @@ def test_draws_of_version_1_still_open_and_mean_the_same():
 def test_a_total_that_the_file_lacks_is_solved_and_the_others_are_found_by_code(results, tmp_path, monkeypatch):
     """As when a later release adds a total, or puts them in another order."""
     with monkeypatch.context() as earlier:
-        codes = [code for code in reversed(accounts.TOTALS) if code != "wage_share"]
-        earlier.setattr(accounts, "TOTALS", {code: accounts.TOTALS[code] for code in codes})
+        codes = [code for code in reversed(results.labels("total").codes) if code != "wage_share"]
+        earlier.setattr(ledger, "TOTALS", {code: ledger.TOTALS[code] for code in codes})
         old = modis.Model(results.model.source_table, **results.model.settings).run(results.alternatives)
         modis.write_results(modis.Results(old.alternatives, {"total": 2 * old.array("total").T}), tmp_path / "r.h5")
     expected = results["total"]
