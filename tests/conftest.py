@@ -41,6 +41,16 @@ def small(tmp_path):
     return Path(shutil.copytree(ROOT / "tests" / "cases" / "small", tmp_path / "small"))
 
 
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api", reason="playwright, of the test extra, is not installed")
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("chromium is not on PATH")
+    quiet = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium, args=quiet)
+
+
 @dataclass
 class Finished:
     code: int

@@ -48,14 +48,15 @@ class Figure:
 def key_figures(results: Results, order: Sequence[int]) -> list[Figure]:
     """For the alternatives at the positions `order`."""
     step = max(1, BLOCK_CELLS // (len(results.labels("price")) * (1 + len(results.years))))
-    blocks = [_key_figures(Sources(results, order[start : start + step])) for start in range(0, len(order), step)]
+    blocks = [key_figures_of(Sources(results, order[start : start + step])) for start in range(0, len(order), step)]
     figures = [
         replace(parts[0], levels=np.hstack([part.levels for part in parts])) for parts in zip(*blocks, strict=True)
     ]
     return [figures[0], *_without_tax_changes(results, order, figures[0]), *figures[1:]]
 
 
-def _key_figures(sources: Sources) -> list[Figure]:
+def key_figures_of(sources: Sources) -> list[Figure]:
+    """Those that need nothing solved again, which the live page shows."""
     institutions, total = Institutions(sources), sources.total
     rows = sources.structure.employment
     label = f"Employment: {sources.base.extra_rows.names[rows[0]]}" if rows.size > 1 else "Employment"

@@ -34,7 +34,8 @@ class Sources:
         self.layout = report_layout(self.spec, self.structure.names, self.base)
         self.assumptions = results.alternatives.assumptions.take(self.chosen)
         self.scope = self.assumptions.scope
-        later = solve(self.model, self.assumptions, _NEEDED, lambda case: results.names[self.chosen[case]]).arrays
+        solved = solve(self.model, self.assumptions, _NEEDED, lambda case: results.names[self.chosen[case]])
+        later, self.warnings = solved.arrays, solved.warnings
         if "total" in results.variables:
             later["total"] = results.array("total")[self.chosen].T
         first = solve(self.model, base_assumptions(self.scope), _NEEDED).arrays

@@ -1,26 +1,14 @@
 """The booklet in a real browser: at a desk, on a phone and on paper."""
 
-import shutil
-
 import numpy as np
 import pytest
 
 import modis
 from modis import Change
 
-playwright = pytest.importorskip("playwright.sync_api", reason="playwright, of the test extra, is not installed")
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 PRINTED_PIXELS = 688
 """A4 less the page's margins."""
 CELLS = "table => [...table.rows].map(row => [...row.cells].map(cell => cell.textContent))"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("chromium is not on PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium, args=QUIET)
 
 
 @pytest.fixture
