@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from io_tables.checks.dust import dust_sectors, swept
 from io_tables.checks.mixups import TRANSPOSED, looks_transposed, subtotals
 from io_tables.checks.productivity import require_productive
 from io_tables.shared.errors import InputError, listing
 from io_tables.table import Table
 from io_tables.table.labels import ACCOUNT_ROLES, USE_ROLES, Floats, Labels, Positions
 from io_tables.table.products import split_origin
-from io_tables.table.rounding import DUST, SHARE, figure, last_digit, rounding_bound, sentence
+from io_tables.table.rounding import DUST, SHARE, figure, last_digit, rounding_with_zeros, sentence
 
 __all__ = ["Gaps", "book_gaps", "measure_gaps", "require_productive"]
 
@@ -49,8 +50,17 @@ def measure_gaps(table: Table) -> Gaps:
         return order[(np.abs(values) > limit)[order]]
 
     digit = last_digit(np.concatenate([sales.data, costs.data])) if values.any() else 0.0
-    rounding = np.maximum(rounding_bound(digit, count), SHARE * np.abs(table.output))
+    coarse = np.count_nonzero(np.abs(sales.data) < 1.5 * digit) > 0.1 * sales.nnz  # so other cells were rounded to 0
+    printed = rounding_with_zeros(digit, count, coarse * (sales.shape[1] + costs.shape[0]), np.abs(table.output))
+    rounding = np.maximum(printed, SHARE * np.abs(table.output))
     return Gaps(values, beyond(np.finfo(float).eps * count * size), beyond(DUST * size), beyond(rounding + DUST * size))
+
+
+def without_dust(table: Table) -> tuple[Table, Gaps]:
+    """The table with its sectors of numerical dust emptied, and its gaps."""
+    gaps = measure_gaps(table)
+    clean = swept(table, dust_sectors(table, gaps.large))
+    return clean, gaps if clean is table else measure_gaps(clean)
 
 
 def book_gaps(table: Table, *, accept_imbalance: bool = False) -> Table:
@@ -59,7 +69,7 @@ def book_gaps(table: Table, *, accept_imbalance: bool = False) -> Table:
     A gap within rounding (the printed digits, or 0.1% of output) is booked and reported in `notes`. A larger one
     raises `InputError`, unless `accept_imbalance` is set. A table that balances is returned as it is.
     """
-    gaps = measure_gaps(table)
+    table, gaps = without_dust(table)
     if gaps.large.size and not accept_imbalance:
         raise InputError(_refusal(table, gaps))
     if not gaps.inexact.size:
@@ -92,8 +102,9 @@ def _refusal(table: Table, gaps: Gaps) -> str:
     causes = "".join(f"{sentence(cause)} " for cause in likely_causes(table))
     return (
         f"the table does not balance: column total less row total is more than rounding in "
-        f"{gap_listing(table, gaps, gaps.large, 10)}. {causes}Correct the table (`modis check` lists every gap), or "
-        "pass --accept-imbalance (in Python, accept_imbalance=True) to book the gaps as inventory change"
+        f"{gap_listing(table, gaps, gaps.large, 10)}. {causes}Correct the table (`modis check` lists every gap)"
+    ) + ", or pass --accept-imbalance (in Python, accept_imbalance=True) to book the gaps as inventory change" * (
+        not causes
     )
 
 

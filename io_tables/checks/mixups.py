@@ -45,7 +45,25 @@ def subtotals(table: Table) -> list[Subtotal]:
     for side, labels, sums in (("row", rows, in_rows), ("column", columns, in_columns)):
         roles = {code: labels.roles[labels.position(code)] for code in sums}
         found += [Subtotal(side, code, role, sums[code]) for code, role in roles.items() if role != "sector"]
-    return found
+    named = {(subtotal.side, subtotal.code) for subtotal in found}
+    return found + [subtotal for subtotal in _in_excess(table, digit) if (subtotal.side, subtotal.code) not in named]
+
+
+def _in_excess(table: Table, digit: float) -> Iterator[Subtotal]:
+    """Sums over the sectors' cells alone, however few, where the table balances without them."""
+    sales, costs = table.block("sector", USE_ROLES).T.tocsr(), table.block(ACCOUNT_ROLES, "sector")
+    gaps = sales.sum(axis=0) - costs.sum(axis=0)
+    if np.abs(gaps).sum() <= SHARE * np.abs(table.output).sum():
+        return
+    for side, lines, labels, excess in (
+        ("column", sales, table.columns.only(*USE_ROLES), gaps),
+        ("row", costs, table.rows.only(*ACCOUNT_ROLES), -gaps),
+    ):
+        near = np.abs(lines @ np.sign(excess) / np.abs(excess).sum() - 1) < 0.1
+        for line in (at for at in np.flatnonzero(near).tolist() if labels.roles[at] != "sector"):
+            closes = np.abs(lines[[line]].toarray()[0] - excess).sum() < 0.1 * np.abs(excess).sum()
+            if closes and (parts := _one_round(lines, labels, digit, [line]).get(line)) is not None:
+                yield Subtotal(side, labels.codes[line], labels.roles[line], labels.take(parts).codes)
 
 
 def looks_transposed(table: Table) -> bool:
@@ -72,13 +90,15 @@ def _sums(lines: sparse.csr_array, labels: Labels, digit: float) -> dict[str, tu
     return found
 
 
-def _one_round(lines: sparse.csr_array, labels: Labels, digit: float) -> dict[int, Positions]:
+def _one_round(
+    lines: sparse.csr_array, labels: Labels, digit: float, tried: list[int] | None = None
+) -> dict[int, Positions]:
     weights = np.random.default_rng(0).uniform(size=(lines.shape[1], 4))
     sketch, sizes, counts = lines @ weights, abs(lines).sum(axis=1), np.diff(lines.indptr)
     running = np.vstack([np.zeros(4), np.cumsum(sketch, axis=0)])
     families, sectors = _families(labels), len(labels.where("sector"))
     found = {}
-    for line in map(int, np.flatnonzero(counts >= _FEWEST_CELLS)):
+    for line in tried or np.flatnonzero(counts >= _FEWEST_CELLS).tolist():
         rounding = counts[line] * digit * np.sqrt(len(labels))
         slack = min(SHARE * sizes[line] + rounding, 0.02 * sizes[line])
         family = families.get(labels.codes[line], [])

@@ -1,8 +1,10 @@
 """Tables and mappings to and from files. The ending of a file's name picks its format."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from io_tables.formats import plain
+from io_tables.formats.own_totals import OwnTotals
 from io_tables.shared.atomic import PathName, replacing
 from io_tables.shared.doubts import doubt
 from io_tables.shared.errors import InputError, located
@@ -39,6 +41,13 @@ def import_table(
     `layout` is the name of a built-in layout or the path of a layout file. Without it the built-in layouts, the plain
     format and HDF5 are recognised. `year`, `country` and `unit` choose among the tables of a file that holds several.
     """
+    return import_with_totals(files, layout, year=year, country=country, unit=unit)[0]
+
+
+def import_with_totals(
+    files: Sequence[PathName], layout: PathName | None, *, year: int | None, country: str | None, unit: str | None
+) -> tuple[Table, OwnTotals]:
+    """As `import_table`, and the output and GDP that the files themselves state."""
     from io_tables.formats.layouts import reading
 
     paths = [Path(file) for file in files]
@@ -46,7 +55,7 @@ def import_table(
         raise InputError("no file was given to import")
     if layout is None and paths[0].suffix.lower() in HDF5_ENDINGS:
         reading.refuse_choices(paths, country, unit, alone=True)
-        return reading.dated(read_table(paths[0]), paths[0], year)
+        return reading.dated(read_table(paths[0]), paths[0], year), OwnTotals()
     return reading.read_published(paths, layout, year=year, country=country, unit=unit)
 
 

@@ -18,6 +18,7 @@ from io_tables.shared.decoding import first_bytes
 from io_tables.shared.errors import InputError, located
 from io_tables.shared.file_names import split_choice
 from io_tables.table import Table
+from io_tables.table.charges import Charge, as_columns, from_columns
 from io_tables.table.labels import Labels
 
 TABLE_KIND, TABLE_VERSION = "table", 1
@@ -218,6 +219,11 @@ def write_table_group(group: h5py.Group, table: Table) -> None:
     write_texts(group, "unit", [table.unit])
     write_texts(group, "notes", table.notes)
     write_attribute(group, "checksum", table.checksum)
+    if table.charges:
+        labels, amounts = as_columns(table.charges, table.rows)
+        write_texts(group, "charges/codes", labels.codes)
+        write_texts(group, "charges/roles", labels.roles)
+        write_array(group, "charges/amounts", amounts, compress=True)
     if table.year is not None:
         group.attrs["year"] = table.year
 
@@ -243,7 +249,16 @@ def read_table_group(group: h5py.Group) -> Table:
         unit="".join(read_texts(group, "unit")),
         year=int(group.attrs["year"]) if "year" in group.attrs else None,
         notes=read_texts(group, "notes"),
+        charges=_read_charges(group, rows, columns),
     )
     if table.checksum != read_attribute(group, "checksum"):
         raise InputError("the file is damaged, or was edited: the table does not agree with its checksum")
     return table
+
+
+def _read_charges(group: h5py.Group, rows: Labels, columns: Labels) -> tuple[Charge, ...]:
+    if "charges" not in group:
+        return ()
+    labels = Labels(*(read_texts(group, f"charges/{field}", most=limits.TABLE_SIDE) for field in ("codes", "roles")))
+    amounts = read_array(group, "charges/amounts", shape=(len(rows), len(labels)), kinds="f")
+    return from_columns(labels, amounts, rows, columns)

@@ -1,11 +1,12 @@
 """Labelled matrices that are not tables: supply, use and bridge matrices, from data frames and from sheets."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from io_tables.formats.own_totals import OwnTotals
 from io_tables.formats.plain import has_only_words, spelled_role
 from io_tables.shared.errors import InputError, located
 from io_tables.sheets import Sheet
@@ -86,3 +87,30 @@ class Matrix:
     def only(self, row_roles: Sequence[str], column_roles: Sequence[str]) -> "Matrix":
         """The rows and columns that have these roles."""
         return self.take(self.rows.where(*row_roles), self.columns.where(*column_roles))
+
+    def at(self, rows: Labels, columns: Labels) -> Floats:
+        """The figures for these labels, by code. A row or column that is not here is zero."""
+        down, across = (
+            [own.position(code) if code in own else -1 for code in wanted.codes]
+            for own, wanted in ((self.rows, rows), (self.columns, columns))
+        )
+        return np.pad(self.values, (0, 1))[np.ix_(np.array(down, dtype=np.intp), np.array(across, dtype=np.intp))]
+
+
+@dataclass(frozen=True)
+class SupplyUse:
+    """Supply and use tables with products as rows, and what their files say about them."""
+
+    supply: Matrix
+    use: Matrix
+    imported: Matrix | None = None
+    """The part of `use` that is imported, at basic prices."""
+    paid: Mapping[str, Matrix] = field(default_factory=dict)
+    """For a tax or margin column of `supply`: what each use pays on each product."""
+    listed: Mapping[str, bool] = field(default_factory=dict)
+    """Products that a layout names, whose imports may be negative → whether their imports keep a row of their own."""
+    title: str = ""
+    unit: str = ""
+    year: int | None = None
+    notes: tuple[str, ...] = ()
+    own: OwnTotals = field(default_factory=OwnTotals)

@@ -18,6 +18,7 @@ from io_tables.sheets import Sheet
 from io_tables.sheets.grid import as_text, folded
 from io_tables.sheets.numbers import is_number
 from io_tables.table import Table
+from io_tables.table.charges import CHARGE_ROLES, as_columns, from_columns
 from io_tables.table.labels import COLUMN_ROLES, IMPORT_PREFIX, ROW_ROLES, Labels, sectors_spelled_as
 
 HEADER = ("code", "role")
@@ -39,7 +40,16 @@ def read_plain(sheet: Sheet) -> Table:
     column_labels = _column_labels(sheet, columns, label_rows["role"], label_rows.get("name"))
     flows, facts = _flows(sheet, rows, columns), _facts(sheet.above)
     facts["notes"] += tuple(note for note in _lost_zeros(row_labels) if note not in facts["notes"])
+    if (extra := column_labels.where(*CHARGE_ROLES)).size:
+        facts["charges"] = from_columns(column_labels.take(extra), flows[:, extra].toarray(), row_labels, column_labels)
+        column_labels, flows = column_labels.only(*COLUMN_ROLES), flows[:, column_labels.where(*COLUMN_ROLES)]
     return Table(row_labels, sectors_spelled_as(row_labels, column_labels), flows, **facts)
+
+
+def stated_year(sheet: Sheet) -> int | None:
+    """The year in a row above the header."""
+    year: int | None = _facts(sheet.above).get("year")
+    return year
 
 
 def spelled_role(text: str) -> str:
@@ -48,7 +58,7 @@ def spelled_role(text: str) -> str:
 
 
 def _is_role(sheet: Sheet, row: int, column: int) -> bool:
-    return spelled_role(sheet.text(row, column)) in ROW_ROLES + COLUMN_ROLES
+    return spelled_role(sheet.text(row, column)) in ROW_ROLES + COLUMN_ROLES + CHARGE_ROLES
 
 
 def _is_remarks(sheet: Sheet, roles: int, rows: list[int], column: int) -> bool:
@@ -103,7 +113,7 @@ def _row_labels(sheet: Sheet, rows: list[int], code: int, role: int, name: int |
 
 
 def _column_labels(sheet: Sheet, columns: list[int], role: int, name: int | None) -> Labels:
-    roles = [_role(sheet, role, column, "column", COLUMN_ROLES) for column in columns]
+    roles = [_role(sheet, role, column, "column", COLUMN_ROLES + CHARGE_ROLES) for column in columns]
     names = None if name is None else [sheet.text(name, column) for column in columns]
     with located("the header"):
         return Labels([sheet.header[column] for column in columns], roles, names)
@@ -150,19 +160,22 @@ def _facts(above: list[list[str]]) -> dict[str, Any]:
 
 def _top(table: Table) -> list[list[str]]:
     """The rows above the flows."""
+    columns = table.columns + as_columns(table.charges, table.rows)[0]
     year = "" if table.year is None else str(table.year)
     facts = [["title", table.title], ["unit", table.unit], ["year", year], *(["note", note] for note in table.notes)]
     return [
         *(fact for fact in facts if fact[1]),
-        ["code", "role", "name", *table.columns.codes],
-        ["role", "", "", *table.columns.roles],
-        ["name", "", "", *table.columns.names],
+        ["code", "role", "name", *columns.codes],
+        ["role", "", "", *columns.roles],
+        ["name", "", "", *columns.names],
     ]
 
 
 def _body(table: Table) -> Iterator[tuple[tuple[str, str, str], Iterator[tuple[int, float]]]]:
     """Each row's labels, and the column and value of each of its flows."""
     flows = table.flows
+    if table.charges:
+        flows = sparse.hstack([flows, sparse.csr_array(as_columns(table.charges, table.rows)[1])], format="csr")
     for row, labels in enumerate(zip(table.rows.codes, table.rows.roles, table.rows.names, strict=True)):
         stored = slice(flows.indptr[row], flows.indptr[row + 1])
         yield labels, zip(flows.indices[stored].tolist(), flows.data[stored].tolist(), strict=True)
@@ -172,9 +185,10 @@ def write_csv(table: Table, path: Path) -> None:
     """UTF-8 with the byte-order mark that Excel needs, and numbers with as many digits as give them back exactly."""
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerows([map(guard, row) for row in _top(table)])
+        top = _top(table)
+        writer.writerows([map(guard, row) for row in top])
         for labels, flows in _body(table):
-            cells = [""] * len(table.columns)
+            cells = [""] * (len(top[-1]) - 3)
             for column, value in flows:
                 cells[column] = as_text(value)
             writer.writerow([*map(guard, labels), *cells])
@@ -185,7 +199,7 @@ def write_workbook(table: Table, path: Path) -> None:
     import xlsxwriter
 
     top = _top(table)
-    width = len(table.columns) + 3
+    width = len(top[-1])
     if width > _WORKSHEET_COLUMNS or width * (len(top) + len(table.rows)) > limits.WORKSHEET_CELLS:
         raise InputError(f"{len(table.rows):,} rows by {width:,} columns are too many for a worksheet; use .h5 or .csv")
     try:

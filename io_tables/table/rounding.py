@@ -29,6 +29,16 @@ def rounding_bound(digit: float, count: Floats) -> Floats:
     return digit * np.minimum(count / 2, DEVIATIONS * np.sqrt(count / 12))
 
 
+def rounding_with_zeros(digit: float, filled: Floats, cells: Floats | int, size: Floats) -> Floats:
+    """As `rounding_bound`, for a sum of `cells` of which some are `filled`.
+
+    A cell that is printed as zero was rounded too. But most are true zeros, so together they may account for no more
+    than a twentieth of the sum's `size`.
+    """
+    every = rounding_bound(digit, np.maximum(filled, cells))
+    return np.maximum(rounding_bound(digit, filled), np.minimum(every, size / 20))
+
+
 def figure(value: float) -> str:
     """A number for a message: whole from 1,000 up, otherwise four significant digits."""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0.0:.4g}"

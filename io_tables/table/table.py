@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from io_tables.shared.errors import InputError, listing, located, unknown
+from io_tables.table.charges import Charge
 from io_tables.table.labels import (
     ACCOUNT_ROLES,
     COLUMN_ROLES,
@@ -35,7 +36,8 @@ class Table:
 
     `flows` may be given as any dense or sparse matrix of rows × columns, in any order. It is kept as a read-only
     CSR array with the sectors first, in the same order on both sides. `notes` say what was done to the figures
-    on their way here, and follow them into results.
+    on their way here, and follow them into results. `charges` are the final uses' taxes and margins by product, where
+    a supply table gave them: they are part of the flows, and only say how `split` is to divide those.
     """
 
     rows: Labels
@@ -45,6 +47,7 @@ class Table:
     unit: str = ""
     year: int | None = None
     notes: tuple[str, ...] = ()
+    charges: tuple[Charge, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         _check_roles("row", self.rows, ROW_ROLES)

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from io_tables.shared.errors import InputError, listing, unknown
 from io_tables.table import Table
+from io_tables.table.charges import regrouped
 from io_tables.table.labels import FINAL_ROLES, IMPORT_PREFIX
 from io_tables.table.products import product_of_rows, split_origin
 from io_tables.table.rounding import figure
@@ -35,7 +36,8 @@ def aggregate(
     columns, sum_columns = grouped(table.columns, column_groups, column_names | given, order)
     notes = (f"Aggregated from {len(sectors)} sectors to {len(order)}.", *_new_pairs(table, order, row_groups))
     flows = sum_rows @ table.flows @ sum_columns.T
-    result = replace(table, rows=rows, columns=columns, flows=flows, notes=table.notes + notes)
+    charges = regrouped(table.charges, lambda code: row_groups.get(code, code), lambda code: groups.get(code, code))
+    result = replace(table, rows=rows, columns=columns, flows=flows, notes=table.notes + notes, charges=charges)
     return _netted(result) if net else result
 
 

@@ -58,7 +58,10 @@ def bridge(
     columns = table.columns.take(range(position)) + new + table.columns.take(range(position + 1, len(table.columns)))
     blocks = [table.flows[:, :position], sparse.csr_array(flows), table.flows[:, position + 1 :]]
     note = f"Column {table.columns.codes[position]} was divided among {len(new)} purposes by a bridge matrix."
-    return replace(table, columns=columns, flows=sparse.hstack(blocks), notes=(*table.notes, note, *notes))
+    charges = tuple(charge for charge in table.charges if charge.column != table.columns.codes[position])
+    return replace(
+        table, columns=columns, flows=sparse.hstack(blocks), notes=(*table.notes, note, *notes), charges=charges
+    )
 
 
 def _household_column(table: Table, column: str | None) -> int:

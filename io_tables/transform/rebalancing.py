@@ -1,7 +1,7 @@
 """Balancing a whole table, or carrying it to another year's totals, by RAS or GRAS."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from numbers import Real
 
@@ -10,11 +10,13 @@ from scipy import sparse
 
 from io_tables.shared.errors import InputError, listing, unknown
 from io_tables.table import Table
+from io_tables.table.charges import Charge, along, by_row
 from io_tables.table.labels import ACCOUNT_ROLES, FINAL_ROLES, USE_ROLES, Floats, Labels, Positions
-from io_tables.table.products import split_origin
+from io_tables.table.products import product_of_rows, split_origin
 from io_tables.table.rounding import figure
 from io_tables.transform.common import by_code, without_totals
-from io_tables.transform.scaling import Totals, fit
+from io_tables.transform.fitting import Totals, fit_around
+from io_tables.transform.known import Finder, Fixed, known_cells
 
 METHODS = ("gras", "ras")
 KEEPS = ("columns", "rows")
@@ -27,6 +29,7 @@ def rebalance(
     method: str = "gras",
     keep: str = "columns",
     year: int | None = None,
+    fixed: Fixed | None = None,
 ) -> Table:
     """Scale the table so that each sector's row and column both sum to its output, and other given totals are met.
 
@@ -35,23 +38,28 @@ def rebalance(
     has been split, or of all the rows or columns of a role. What has no total takes what is left over.
     All cells first grow with total output, so that even growth changes no coefficient. GRAS then scales every cell,
     and RAS only the positive ones. `extra` rows move with their columns.
+
+    `fixed` maps (row, column) to a known figure, or to None for the present one, which then does not grow. Either may
+    be a name as in `totals`, "*", or a tuple of them. A figure for several cells is their sum.
     """
-    for kind, choice, known in (("method", method, METHODS), ("side to keep", keep, KEEPS)):
-        if choice not in known:
-            raise unknown(kind, choice, known)
+    for kind, choice, choices in (("method", method, METHODS), ("side to keep", keep, KEEPS)):
+        if choice not in choices:
+            raise unknown(kind, choice, choices)
     table = without_totals(table)
     given = _checked(table, by_code({} if totals is None else totals, "the totals"))
     present = table.output if keep == "columns" else table.block("sector", USE_ROLES).sum(axis=1)
     carried = table.sectors[0] in given
     targets = dict(zip(table.sectors, present.tolist(), strict=True)) | given
     growth = sum(targets[code] for code in table.sectors) / table.output.sum() if carried and table.output.sum() else 1
-    old = table.flows.tocoo()
+    finders = (_finder(table, labels, side) for side, labels in (("row", table.rows), ("column", table.columns)))
+    known = known_cells(table.flows.tocoo(), {} if fixed is None else fixed, *finders)
+    old = known.cells
     counted = np.isin(old.row, table.rows.where(*ACCOUNT_ROLES))
-    cells = np.where(counted, growth * old.data, 0.0)
-    held = np.minimum(cells, 0) if method == "ras" else np.zeros(len(cells))
-    rows = _totals("row", table, table.rows, targets, old.row, held)
-    columns = _totals("column", table, table.columns, targets, old.col, held)
-    cells = held + fit(cells - held, rows, columns)
+    cells = np.where(counted, np.where(known.held, 1.0, growth) * old.data, 0.0)
+    held = known.held | ((cells < 0) & (method == "ras"))
+    rows = _totals("row", table, table.rows, targets, old.row)
+    columns = _totals("column", table, table.columns, targets, old.col)
+    cells = fit_around(cells, held, rows, columns, known.blocks)
     sums = sparse.coo_array((cells, old.coords), shape=old.shape).sum(axis=0)
     cells = cells + _extras(table, old, np.where(counted, 0.0, old.data), sums, growth, given)
     result = replace(table, flows=sparse.csr_array((cells, (old.row, old.col)), shape=old.shape))
@@ -60,9 +68,43 @@ def rebalance(
         f"Scaled by {method.upper()} to {aim}: the cells are estimates. GDP from final uses went from "
         f"{figure(_gdp(table))} to {figure(_gdp(result))}."
     )
+    note += f" Known cells and blocks that were fixed: {len(fixed)}." if fixed else ""
     if year is not None and year != table.year:
         result = replace(result, year=year, title=table.title and f"{table.title}, carried to {year}")
-    return replace(result, notes=(*table.notes, note))
+    return replace(result, notes=(*table.notes, note), charges=tuple(_charges(table, result)))
+
+
+def _finder(table: Table, labels: Labels, side: str) -> Finder:
+    keys = _keys(table, labels)
+
+    def find(name: object) -> list[int]:
+        found = [at for at, own in enumerate(keys) if name in own or name == labels.roles[at] == "sector"]
+        if not found:
+            raise unknown(side, str(name), sorted({key for own in keys for key in own}))
+        if "extra" in labels.take(found).roles:
+            raise InputError("an extra row is outside the accounts, and follows its columns; it can have a total only")
+        return found
+
+    return find
+
+
+def _charges(old: Table, new: Table) -> Iterator[Charge]:
+    """What is earned moves with its cell, and what is paid with the purchases of the product."""
+    named = product_of_rows(old)
+    products = [old.rows.position(named.get(code, code)) for code in old.rows.codes]
+    for charge in old.charges:
+        before, after = (table.flows[:, [old.columns.position(charge.column)]].toarray()[:, 0] for table in (old, new))
+        bought = _growth(*(np.bincount(products, cells).astype(float)[products] for cells in (before, after)))
+        paid, earned = along(old.rows, charge.paid) * bought, along(old.rows, charge.earned) * _growth(before, after)
+        if not charge.earned:
+            tax = old.rows.position(charge.code)
+            paid *= _growth(before, after)[tax] * np.abs(along(old.rows, charge.paid)).sum() / (np.abs(paid).sum() or 1)
+        if paid.any() and earned.any() == bool(charge.earned):
+            yield replace(charge, paid=by_row(old.rows, paid), earned=by_row(old.rows, earned))
+
+
+def _growth(before: Floats, after: Floats) -> Floats:
+    return np.divide(after, before, out=np.ones(len(before)), where=before != 0)
 
 
 def _gdp(table: Table) -> float:
@@ -101,10 +143,8 @@ def _checked(table: Table, given: dict[str, float]) -> dict[str, float]:
     return given
 
 
-def _totals(
-    side: str, table: Table, labels: Labels, targets: dict[str, float], lines: Positions, held: Floats
-) -> Totals:
-    """The totals on one side, less the cells that are `held`. The last total is the free one."""
+def _totals(side: str, table: Table, labels: Labels, targets: dict[str, float], lines: Positions) -> Totals:
+    """The totals on one side. The last total is the free one."""
     places: dict[str, int] = {}
     line_of = np.full(len(labels), -1)
     for position, keys in enumerate(_keys(table, labels)):
@@ -115,8 +155,7 @@ def _totals(
             line_of[position] = places.setdefault(given[0], len(places))
     line_of[line_of < 0] = len(places)
     values = np.array([*(targets[key] for key in places), np.nan])
-    totals = Totals([*(f"{side} {key}" for key in places), ""], values, line_of[lines])
-    return replace(totals, targets=values - totals.sums(held))
+    return Totals([*(f"{side} {key}" for key in places), ""], values, line_of[lines])
 
 
 def _extras(

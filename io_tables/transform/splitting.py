@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from io_tables.shared.errors import unknown
+from io_tables.shared.errors import listing, unknown
 from io_tables.table import Table
+from io_tables.table.charges import Charge, along
 from io_tables.table.labels import ACCOUNT_ROLES, FINAL_ROLES, Floats, Labels, Positions
-from io_tables.table.products import product_of_rows, split_origin
+from io_tables.table.products import OWN_TAXES, product_of_rows, split_origin
 from io_tables.table.rounding import DUST
 
 
@@ -17,6 +18,7 @@ def split(table: Table, *roles: str) -> Table:
 
     A product's column holds its domestic and imported deliveries b_p, and the share b_p / Σ b of every other row.
     Shares keep their sign, so each new column has the old one's tax rates, and no sum or price index changes.
+    But where the table knows the column's taxes and margins by product, each product gets its own first.
     A column that is split already, or has no purchases, stays as it is. Where purchases sum to zero there are no
     shares, and the other rows stay behind under the column's old code.
     """
@@ -36,7 +38,15 @@ def split(table: Table, *roles: str) -> Table:
     labels.append(table.columns.take(range(done, len(table.columns))))
     blocks.append(splitter.flows[:, done:])
     fields = ([text for part in labels for text in getattr(part, field)] for field in ("codes", "roles", "names"))
-    return replace(table, columns=Labels(*fields), flows=sparse.hstack(blocks, format="csr"))
+    columns, flows = Labels(*fields), sparse.hstack(blocks, format="csr")
+    used = [charge for charge in table.charges if charge.column in table.columns.take(chosen)]
+    notes = [
+        OWN_TAXES.format(column) for column in dict.fromkeys(charge.column for charge in used if not charge.earned)
+    ]
+    if traded := dict.fromkeys(charge.column for charge in used if charge.earned):
+        notes.append(f"In {listing(traded)}, each product's column holds the trade and transport margins paid on it.")
+    charges = tuple(charge for charge in table.charges if charge not in used)
+    return replace(table, columns=columns, flows=flows, notes=(*table.notes, *notes), charges=charges)
 
 
 class _Splitter:
@@ -49,20 +59,35 @@ class _Splitter:
 
     def split(self, column: int) -> tuple[Labels, sparse.csc_array]:
         cells, old = self.flows[:, [column]].toarray()[:, 0], self.table.columns.take([column])
-        bought = np.flatnonzero((cells != 0) & (self.product_row >= 0))
+        charges = [charge for charge in self.table.charges if charge.column == old.codes[0]]
+        direct = cells - sum(along(self.table.rows, charge.earned) for charge in charges)
+        bought = np.flatnonzero((np.abs(direct) > DUST * np.abs(cells)) & (self.product_row >= 0))
         if not bought.size:
             return old, self.flows[:, [column]]
-        products, place = np.unique(self._products(bought, cells[bought]), return_inverse=True)
-        flows = sparse.csc_array((cells[bought], (bought, place)), shape=(len(cells), len(products)))
+        products, place = np.unique(self._products(bought, direct[bought]), return_inverse=True)
+        flows = sparse.csc_array((direct[bought], (bought, place)), shape=(len(cells), len(products)))
+        sizes = np.bincount(place, np.abs(direct[bought])).astype(float)
+        for charge in charges:
+            flows = flows + self._charged(charge, products, sizes)
         flows = flows + self._published_totals(cells, flows)
-        rest = np.where(abs(flows).sum(axis=1) == 0, cells, 0.0)
+        rest = cells - flows.sum(axis=1)
+        rest[np.abs(rest) <= DUST * abs(flows).sum(axis=1)] = 0
         labels = self._labels(old, self.table.rows.take(products))
-        purchases, gross = np.bincount(place, cells[bought]), np.abs(cells[bought]).sum()
+        purchases, gross = (self.product_row >= 0) @ flows, sizes.sum()
         if abs(purchases.sum()) > DUST * gross:
             return labels, flows + sparse.csc_array(rest[:, None]) @ sparse.csc_array([purchases / purchases.sum()])
         if rest[self.roles != "total"].any():
             return labels + old, sparse.hstack([flows, sparse.csc_array(rest[:, None])], format="csc")
         return labels, flows
+
+    def _charged(self, charge: Charge, products: Positions, sizes: Floats) -> sparse.csc_array:
+        """Rows × products. A tax that is paid on none of `products` is left to be shared, and a margin goes by size."""
+        rows, known = self.table.rows, self.product_row >= 0
+        paid = np.bincount(self.product_row[known], along(rows, charge.paid)[known], len(rows)).astype(float)[products]
+        if not charge.earned:
+            return sparse.csc_array(along(rows, {charge.code: 1.0})[:, None]) @ sparse.csc_array([paid])
+        paid = paid if abs(paid.sum()) > DUST * np.abs(paid).sum() else sizes
+        return sparse.csc_array(along(rows, charge.earned)[:, None]) @ sparse.csc_array([paid / paid.sum()])
 
     def _products(self, rows: Positions, cells: Floats) -> Positions:
         """The row that names each cell's product. Deliveries that cancel stay apart: together they have no price."""

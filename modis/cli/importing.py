@@ -1,4 +1,4 @@
-"""`modis import`: from a publisher's files to a table."""
+"""`modis import` and `modis symmetric`: from a publisher's files to a table."""
 
 from __future__ import annotations
 
@@ -7,55 +7,123 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from modis.cli.console import AcceptImbalance, printable, say
+from modis.cli.console import AcceptImbalance, announce, say
 
 if TYPE_CHECKING:
+    from io_tables.formats.own_totals import OwnTotals
     from io_tables.table import Table
 
 commands = typer.Typer()
 
-_LAYOUT_HELP = "bok, esa, eurostat, oecd, ons, pymrio, wiod, plain, or a layout file. Known layouts are recognised."
-_SPLIT_HELP = "Give each product its own column in this final use: consumption, exports, ... May be repeated."
+Year = Annotated[int | None, typer.Option(help="The year, where the file holds several.")]
+Country = Annotated[str | None, typer.Option(help="The country's code, where the file holds several.")]
+Unit = Annotated[str | None, typer.Option(help="The unit's code, where the file holds several.")]
+Out = Annotated[Path, typer.Option(metavar="TABLE", help="The table to write: .h5, .csv or .xlsx.")]
+Split = Annotated[
+    list[str] | None,
+    typer.Option(metavar="ROLE", help="Give each product its own column in this final use. May be repeated."),
+]
+_RECOGNISED = "A layout file, or one of those that are recognised: {}, plain."
+_LAYOUTS = _RECOGNISED.format("abs, bok, esa, eurostat, japan, oecd, ons, pymrio, wiod")
+_SUPPLY_USE_LAYOUTS = _RECOGNISED.format("bea, esa, eurostat, ibge")
 
 
 @commands.command("import")
 def import_(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The publisher's files, in any order.")],
-    out: Annotated[Path, typer.Option(metavar="TABLE", help="The table to write: .h5, .csv or .xlsx.")],
-    layout: Annotated[str | None, typer.Option(metavar="NAME_OR_FILE", help=_LAYOUT_HELP)] = None,
-    year: Annotated[int | None, typer.Option(help="The year, where the file holds several.")] = None,
-    country: Annotated[str | None, typer.Option(help="The country's code, where the file holds several.")] = None,
-    unit: Annotated[str | None, typer.Option(help="The unit's code, where the file holds several.")] = None,
-    split: Annotated[list[str] | None, typer.Option(metavar="ROLE", help=_SPLIT_HELP)] = None,
+    out: Out,
+    layout: Annotated[str | None, typer.Option(metavar="NAME_OR_FILE", help=_LAYOUTS)] = None,
+    year: Year = None,
+    country: Country = None,
+    unit: Unit = None,
+    split: Split = None,
     accept_imbalance: AcceptImbalance = False,
 ) -> None:
     """Turn a published input-output table into one that a model can use."""
-    from io_tables import transform
     from io_tables.checks import gaps as balance
-    from io_tables.checks.diagnosis import diagnose
-    from io_tables.formats.files import import_table, table_ending, write_table
-    from io_tables.shared import atomic
+    from io_tables.formats.files import import_with_totals
     from io_tables.shared.errors import listing, located
 
-    table_ending(out)
     inside = [
         path for folder in files if folder.is_dir() for glob in ("*.txt", "*/*.txt") for path in folder.glob(glob)
     ]
-    atomic.refuse_overwrite([out], [*files, *inside, layout])
-    atomic.require_writable(out)
-    published = import_table(*files, layout=layout, year=year, country=country, unit=unit)
+    prepare(out, *files, *inside, layout)
+    published, own = import_with_totals(files, layout, year=year, country=country, unit=unit)
     with located(listing(files)):
         table = balance.book_gaps(published, accept_imbalance=accept_imbalance)
         balance.require_productive(table)
-    doubts = [finding for finding in diagnose(published).findings if finding.severity == "warning"]
-    table = transform.split(table, *(role.strip().lower() for role in split or ()))
+    _deliver(table, own, _doubts(published), split, out)
+
+
+@commands.command()
+def symmetric(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="The publisher's files. Plain and ESA tables come as SUPPLY USE."),
+    ],
+    out: Out,
+    model: Annotated[
+        str, typer.Option(metavar="A|B|C|D", help="Eurostat's model: A and B by product, C and D by industry.")
+    ] = "D",
+    merge: Annotated[
+        Path | None, typer.Option(metavar="MAPPING", help="Products and industries to sum first: code, group.")
+    ] = None,
+    layout: Annotated[str | None, typer.Option(metavar="NAME_OR_FILE", help=_SUPPLY_USE_LAYOUTS)] = None,
+    year: Year = None,
+    country: Country = None,
+    unit: Unit = None,
+    split: Split = None,
+    accept_imbalance: AcceptImbalance = False,
+) -> None:
+    """Derive a symmetric table from supply and use tables."""
+    from io_tables.checks.productivity import faults
+    from io_tables.formats.files import read_mapping
+    from io_tables.formats.supply_use import read_supply_use
+    from io_tables.shared.errors import located
+    from io_tables.transform.symmetric import derive
+
+    prepare(out, *files, merge, layout)
+    groups = read_mapping(merge) if merge else None
+    tables = read_supply_use(files, layout, year=year, country=country, unit=unit)
+    with located(" and ".join(dict.fromkeys(map(str, files)))):
+        table = derive(tables, model, groups, accept_imbalance)
+    _deliver(table, tables.own, [message for _, message in faults(table)], split, out)
+
+
+def prepare(out: Path, *inputs: Path | str | None) -> None:
+    """Refuse a table that cannot or must not be written, before any work is done."""
+    from io_tables.formats.files import table_ending
+    from io_tables.shared.atomic import refuse_overwrite, require_writable
+
+    table_ending(out)
+    refuse_overwrite([out], inputs)
+    require_writable(out)
+
+
+def _doubts(table: Table) -> list[str]:
+    from io_tables.checks.diagnosis import diagnose
+
+    found = (finding for finding in diagnose(table).findings if finding.severity == "warning")
+    return ["\n  ".join([doubt.message, *doubt.details]) for doubt in found]
+
+
+def _deliver(table: Table, own: OwnTotals, doubts: list[str], roles: list[str] | None, out: Path) -> None:
+    from io_tables.formats.files import write_table
+    from io_tables.transform import split
+
+    table = split(table, *(role.strip().lower() for role in roles or ()))
     write_table(table, out)
-    say("note", table.notes)
-    say("warning", ["\n  ".join([doubt.message, *doubt.details]) for doubt in doubts])
-    print(printable("\n".join([f"Wrote {out}", *_summary(table)])))
+    say("note", [note for note in table.notes if not note.startswith("Beware")])
+    say("warning", [*(note for note in table.notes if note.startswith("Beware")), *doubts])
+    announce("\n".join([f"Wrote {out}: {sizes(table)}", *_summary(table, own)]))
 
 
-def _summary(table: Table) -> list[str]:
+def sizes(table: Table) -> str:
+    """How large a table is, in words."""
+    return f"{len(table.sectors)} sectors, {len(table.rows)} rows, {len(table.columns)} columns"
+
+
+def _summary(table: Table, own: OwnTotals) -> list[str]:
     """What the table holds, with the codes that a model file will need."""
     from io_tables.shared.errors import listing
     from io_tables.table.labels import ACCOUNT_ROLES, FINAL_ROLES, USE_ROLES
@@ -63,7 +131,8 @@ def _summary(table: Table) -> list[str]:
 
     gdp = table.block(ACCOUNT_ROLES, FINAL_ROLES).sum() - table.block("import", USE_ROLES).sum()
     lines = [("title", table.title), ("year", str(table.year or "")), ("unit", table.unit)]
-    lines += [("output", figure(table.output.sum())), ("GDP", figure(gdp))]
+    for label, ours, theirs in (("output", table.output.sum(), own.output), ("GDP", gdp, own.gdp)):
+        lines.append((label, figure(ours) + ("" if theirs is None else f" (the publisher's: {figure(theirs)})")))
     for labels, roles in ((table.rows, (*ACCOUNT_ROLES, "extra")), (table.columns, FINAL_ROLES)):
         lines += [(role, listing(labels.only(role).codes, 4)) for role in roles]
     return [f"  {label:<14}{text}" for label, text in lines if text]

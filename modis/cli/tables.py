@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from modis.cli.console import AcceptImbalance, announce, printable, say, stop_if_strict
+from modis.cli.importing import Country, Unit, Year, prepare, sizes
 
 if TYPE_CHECKING:
     from io_tables.table import Table
@@ -17,9 +18,6 @@ commands = typer.Typer()
 TableFile = Annotated[Path, typer.Argument(metavar="TABLE", help="A table in the plain format or HDF5.")]
 TableFiles = Annotated[list[Path], typer.Argument(metavar="TABLE...", help="A table, or a publisher's files.")]
 Layout = Annotated[str | None, typer.Option(metavar="NAME_OR_FILE", help="As for `modis import`.")]
-Year = Annotated[int | None, typer.Option(help="The year, where the file holds several.")]
-Country = Annotated[str | None, typer.Option(help="The country's code, where the file holds several.")]
-Unit = Annotated[str | None, typer.Option(help="The unit's code, where the file holds several.")]
 NewTable = Annotated[Path, typer.Option("--out", metavar="TABLE", help="The table to write: .h5, .csv or .xlsx.")]
 
 
@@ -55,7 +53,7 @@ def aggregate(
     from io_tables.formats.files import read_group_names, read_mapping, read_table
     from io_tables.shared.errors import located
 
-    _prepare(out, table_file, mapping)
+    prepare(out, table_file, mapping)
     table, groups, names = read_table(table_file), read_mapping(mapping), read_group_names(mapping)
     with located(mapping):
         result = transform.aggregate(table, groups, net=net, names=names)
@@ -69,6 +67,10 @@ def balance(
     totals: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Totals to meet: a sheet with the columns code and total.")
     ] = None,
+    fixed: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Known cells and blocks: a sheet with the columns row, column and value."),
+    ] = None,
     method: Annotated[str, typer.Option(metavar="gras|ras", help="RAS leaves negative cells unscaled.")] = "gras",
     keep: Annotated[
         str, typer.Option(metavar="columns|rows", help="Which totals are the sectors' output, if none is given.")
@@ -81,38 +83,17 @@ def balance(
 ) -> None:
     """Balance a table, or carry it to another year's totals, by GRAS or RAS."""
     from io_tables.formats.files import import_table
-    from io_tables.formats.totals import read_totals
+    from io_tables.formats.totals import read_fixed, read_totals
     from io_tables.shared.errors import listing, located
     from io_tables.transform import rebalance
 
-    _prepare(out, *files, totals, Path(layout) if layout else None)
+    prepare(out, *files, totals, fixed, layout)
     table = import_table(*files, layout=layout, year=year, country=country, unit=unit)
     given = read_totals(totals) if totals else None
-    with located(totals or listing(files)):
-        result = rebalance(table, given, method=method.lower(), keep=keep.lower(), year=to_year)
+    known = read_fixed(fixed) if fixed else None
+    with located(listing(filter(None, [totals, fixed])) or listing(files)):
+        result = rebalance(table, given, method=method.lower(), keep=keep.lower(), year=to_year, fixed=known)
     _write(result, out)
-
-
-@commands.command()
-def symmetric(
-    supply: Annotated[Path, typer.Argument(metavar="SUPPLY", help="The supply table: plain, or ESA 1500.")],
-    use: Annotated[Path, typer.Argument(metavar="USE", help="The use table: plain, or ESA 1600.")],
-    out: NewTable,
-    model: Annotated[
-        str, typer.Option(metavar="A|B|C|D", help="Eurostat's model: A and B by product, C and D by industry.")
-    ] = "D",
-    merge: Annotated[
-        Path | None, typer.Option(metavar="MAPPING", help="Products and industries to sum first: code, group.")
-    ] = None,
-    accept_imbalance: AcceptImbalance = False,
-) -> None:
-    """Derive a symmetric table from supply and use tables."""
-    from io_tables.formats.files import read_mapping
-    from io_tables.transform import from_supply_use
-
-    _prepare(out, supply, use, merge)
-    groups = read_mapping(merge) if merge else None
-    _write(from_supply_use(supply, use, model=model, merge=groups, accept_imbalance=accept_imbalance), out)
 
 
 @commands.command()
@@ -133,7 +114,7 @@ def bridge(
     from io_tables import transform
     from io_tables.formats.files import read_table
 
-    _prepare(out, table_file, matrix)
+    prepare(out, table_file, matrix)
     table = read_table(table_file)
     _write(transform.bridge(table, matrix, column=column, spending=spending), out, table)
 
@@ -177,16 +158,6 @@ def multipliers(
     say("warning", [str(warning.message) for warning in caught])
 
 
-def _prepare(out: Path, *inputs: Path | None) -> None:
-    """Refuse an output that cannot or must not be written, before any work is done."""
-    from io_tables.formats.files import table_ending
-    from io_tables.shared.atomic import refuse_overwrite, require_writable
-
-    table_ending(out)
-    refuse_overwrite([out], inputs)
-    require_writable(out)
-
-
 def _write(result: Table, out: Path, source: Table | None = None) -> None:
     """Write a transformed table, and say what was done to it and whether it can be used."""
     from io_tables.checks.gaps import gap_listing, measure_gaps
@@ -194,8 +165,7 @@ def _write(result: Table, out: Path, source: Table | None = None) -> None:
     from io_tables.formats.files import write_table
 
     write_table(result, out)
-    sizes = f"{len(result.sectors)} sectors, {len(result.rows)} rows, {len(result.columns)} columns"
-    announce(f"Wrote {out}: {sizes}")
+    announce(f"Wrote {out}: {sizes(result)}")
     say("note", result.notes[len(source.notes) if source else 0 :])
     if (gaps := measure_gaps(result)).large.size:
         say("warning", [f"the new table does not balance in {gap_listing(result, gaps, gaps.large)}"])

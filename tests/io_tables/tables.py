@@ -64,3 +64,13 @@ def column_totals(table):
     return dict(
         zip(table.columns.only(*USE_ROLES).codes, table.block(ACCOUNT_ROLES, USE_ROLES).sum(axis=0), strict=True)
     )
+
+
+def gdp(table):
+    """From final uses."""
+    return table.block(ACCOUNT_ROLES, USE_ROLES[1:]).sum() - table.block("import", USE_ROLES).sum()
+
+
+def written(path, text):
+    path.write_text(text, encoding="utf-8")
+    return path

@@ -6,12 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from io_tables.checks.diagnosis.findings import Finding, Severity, first_lines
+from io_tables.checks.remarks import lacking_in_final_uses
 from io_tables.shared.errors import listing
 from io_tables.table import Table
 from io_tables.table.labels import ACCOUNT_ROLES, FINAL_ROLES, INCOME_ROLES, TAX_ROLES, USE_ROLES, Floats, Labels
 from io_tables.table.rounding import DUST, figure
 
 _BOUGHT = ("sector", "import")
+_ADJUSTMENTS = 0.05
+"""Negative imports within this share of all are the usual adjustments for freight and duties."""
 _NEGATIVE_CELLS: tuple[tuple[Severity, str, tuple[str, ...], tuple[str, ...]], ...] = (
     ("warning", "wages or depreciation", ("wages", "depreciation"), ("sector",)),
     ("note", "inputs to sectors", _BOUGHT, ("sector",)),
@@ -50,9 +53,9 @@ def check_signs(table: Table) -> Iterator[Finding]:
     yield from _negative("warning", "Sectors with negative output", sectors, table.output)
     yield from _negative("note", "Sectors whose purchases exceed their output", sectors, kept)
     yield from _negative("note", "Sectors with negative profit", sectors, table.block("profit", "sector").sum(axis=0))
-    yield from _negative(
-        "warning", "Import rows with a negative sum", imports, table.block("import", USE_ROLES).sum(axis=1)
-    )
+    imported = table.block("import", USE_ROLES).sum(axis=1)
+    adjustments = -imported[imported < 0].sum() < _ADJUSTMENTS * imported.sum()
+    yield from _negative("note" if adjustments else "warning", "Import rows with a negative sum", imports, imported)
     totals = table.block(ACCOUNT_ROLES, finals.roles).sum(axis=0)
     if imports or not (totals < 0).any():
         yield from _negative("note", "Final uses with a negative total", finals, totals)
@@ -66,6 +69,14 @@ def check_roles(table: Table) -> Iterator[Finding]:
     if "wages" not in table.rows.roles:
         message = "No row has the role 'wages', which rules out wage and productivity changes and type II multipliers."
         yield Finding("note", "role", message)
+    yield from (Finding("note", "final_uses", note) for note in lacking_in_final_uses(table))
+    others, taken_off = table.rows.only("other"), table.block("other", FINAL_ROLES).sum(axis=1)
+    what = (
+        "Rows that are taken off final uses and added to none. If they are non-residents' purchases, GDP and exports "
+        "are short by as much; a layout can give them the role nonresidents"
+    )
+    in_sectors, consumed = abs(table.block("other", "sector")).sum(axis=1), table.block("other", "consumption")
+    yield from _negative("warning", what, others, taken_off * (in_sectors == 0) * (consumed.sum(axis=1) < 0))
     rows = _named_like(table.rows.only(*ACCOUNT_ROLES[2:]), _LIKE_FINAL_USE)
     columns = _named_like(table.columns.only(*FINAL_ROLES), _LIKE_INCOME)
     if rows and columns:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from io_tables.checks.diagnosis.findings import SEVERITIES, Diagnosis, Finding, Severity
 from io_tables.checks.diagnosis.oddities import check_empty, check_roles, check_signs
 from io_tables.checks.diagnosis.totals import check_totals
-from io_tables.checks.gaps import Gaps, gap_listing, measure_gaps
+from io_tables.checks.gaps import Gaps, gap_listing, without_dust
 from io_tables.checks.mixups import TRANSPOSED, looks_transposed, subtotals
 from io_tables.checks.productivity import faults
+from io_tables.checks.remarks import lacking_in_final_uses
 from io_tables.table import Table
 from io_tables.table.labels import ACCOUNT_ROLES, FINAL_ROLES, USE_ROLES
 from io_tables.table.rounding import figure, sentence
@@ -18,17 +19,19 @@ def diagnose(table: Table) -> Diagnosis:
 
     It is `usable` exactly when a model can be built on it without `accept_imbalance`.
     """
-    gaps = measure_gaps(table)
+    given, (table, gaps) = table, without_dust(table)
+    layout = list(_check_layout(table, gaps))
     findings = [
-        *_check_layout(table, gaps),
-        *_check_balance(table, gaps),
+        *layout,
+        *_check_balance(table, gaps, explained=bool(layout)),
         *_check_productivity(table),
-        *check_totals(table),
+        *check_totals(given),
+        *(Finding("note", "dust", note) for note in table.notes[len(given.notes) :]),
         *check_empty(table),
         *check_signs(table),
         *check_roles(table),
     ]
-    return Diagnosis(_summary(table), tuple(sorted(findings, key=lambda found: SEVERITIES.index(found.severity))))
+    return Diagnosis(_summary(given), tuple(sorted(findings, key=lambda found: SEVERITIES.index(found.severity))))
 
 
 def _summary(table: Table) -> str:
@@ -44,7 +47,8 @@ def _summary(table: Table) -> str:
     )
     year = str(table.year or "")
     heading = "; ".join(filter(None, [table.title, "" if year in table.title else year, table.unit]))
-    return "\n".join(filter(None, [heading, counts, sums, *table.notes]))
+    found = lacking_in_final_uses(table)
+    return "\n".join(filter(None, [heading, counts, sums, *(note for note in table.notes if note not in found)]))
 
 
 def _check_layout(table: Table, gaps: Gaps) -> Iterator[Finding]:
@@ -55,13 +59,12 @@ def _check_layout(table: Table, gaps: Gaps) -> Iterator[Finding]:
         yield Finding(severity, "transposed", sentence(TRANSPOSED))
 
 
-def _check_balance(table: Table, gaps: Gaps) -> Iterator[Finding]:
+def _check_balance(table: Table, gaps: Gaps, *, explained: bool) -> Iterator[Finding]:
     if gaps.large.size:
+        advice = "Correct the cells, scale them with `modis balance`, or book the gaps as inventory change with"
         message = (
             f"Column and row totals differ by more than rounding in {gaps.large.size} of {len(table.sectors)} sectors. "
-            "Correct the cells, scale them with `modis balance`, or book the gaps as inventory change with "
-            "--accept-imbalance."
-        )
+        ) + ("Mend the error above first." if explained else f"{advice} --accept-imbalance.")
         details = tuple(_gap_line(table, gaps, sector) for sector in gaps.large)
         yield Finding("error", "imbalance", message, table.rows.take(gaps.large).codes, details)
     if (small := gaps.small).size:

@@ -11,7 +11,7 @@ from io_tables.checks.gaps import rounding_booked
 from io_tables.shared.errors import listing
 from io_tables.table import Table
 from io_tables.table.labels import ACCOUNT_ROLES, USE_ROLES, Floats, Labels
-from io_tables.table.rounding import last_digit, rounding_bound
+from io_tables.table.rounding import last_digit, rounding_with_zeros
 
 _MOST_APART = 12
 """The lines of a role that has more than this are summed only all together."""
@@ -59,6 +59,7 @@ class _Sums:
             self.roles.append(lines.roles[part[0]])
             self.names.append(lines.codes[part[0]] if len(part) == 1 else f"every {self.roles[-1]}")
         blocks = [flows[part] for part in sorted(members)]
+        self.lengths = [len(part) for part in sorted(members)]
         self.values = np.array([block.sum(axis=0) for block in blocks])
         self.sizes = np.array([abs(block).sum(axis=0) for block in blocks])
         self.counts = np.array([(block != 0).sum(axis=0) for block in blocks])
@@ -89,7 +90,8 @@ class _Sums:
         parts = list(min(self.choices, key=distance))
         sums, size = values[parts].sum(axis=0), self.sizes[parts][:, at].sum(axis=0)
         digit = max(self.digit, last_digit(published))
-        limit = rounding_bound(digit, self.counts[parts][:, at].sum(axis=0) + 1.0) + _FLOOR * size
+        filled, cells = self.counts[parts][:, at].sum(axis=0) + 1.0, sum(self.lengths[part] for part in parts) + 1
+        limit = rounding_with_zeros(digit, filled, cells, size) + _FLOOR * size
         roles, crossing = {self.roles[part] for part in parts}, np.array(self.others.roles)[at]
         for here, there in (("inventory", "sector"), ("sector", "inventory")):
             limit = limit + self.booked * (here in roles) * (crossing == there)

@@ -1,77 +1,70 @@
 """From published blocks of domestic, imported and total flows to one table."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from msgspec import structs
 
+from io_tables.checks.gaps import gap_listing, measure_gaps
 from io_tables.formats.layouts.block import Block
-from io_tables.formats.layouts.schema import IMPORT_BLOCK, Entry, Layout
+from io_tables.formats.layouts.entries import described, entries_in_use, expanded, own_totals
+from io_tables.formats.layouts.schema import Entry, Layout
 from io_tables.formats.layouts.separation import separate_imports
-from io_tables.formats.units import unit_in_words
+from io_tables.formats.nonresidents import Visitors
+from io_tables.formats.own_totals import OwnTotals
 from io_tables.shared.errors import InputError, listing, located
-from io_tables.sheets.grid import folded
 from io_tables.table import Table
-from io_tables.table.labels import IMPORT_PREFIX, Floats, Labels
+from io_tables.table.labels import FINAL_ROLES, IMPORT_PREFIX, TAX_ROLES, USE_ROLES, Floats, Labels
 from io_tables.table.rounding import SHARE, figure, last_digit
 
-NO_COMPONENTS = (
-    "Value added has no components in this table, so it stays constant per unit of output. That rules out assumptions "
-    "on wages, productivity, margins and profit shares, the depreciation link, a consumption function driven by "
-    "incomes, and type II multipliers. Volumes, import prices, given prices and product taxes can be analysed."
-)
 
-
-def assemble(blocks: Mapping[str, Block], layout: Layout, year: int | None) -> Table:
+def assemble(blocks: Mapping[str, Block], layout: Layout, year: int | None) -> tuple[Table, OwnTotals]:
     """Any two of domestic, imported and total flows give the third. Total flows alone are separated pro rata."""
+    layout = expanded(layout, blocks)
     with located(listing(dict.fromkeys(block.origin for block in blocks.values()))):
-        facts = _agreed_facts(blocks, layout, year)
+        title, unit, year, notes = described(blocks, layout, year)
         if set(blocks) == {"imports"}:
             raise InputError("these are the imported flows only; give the file of domestic flows as well")
         table = _table(blocks, layout)
-    notes = (*layout.notes, *(note for block in blocks.values() for note in block.notes), *table.notes)
-    title, unit = (_filled_in(text, facts) for text in (layout.title, layout.unit))
-    unit = unit_in_words(unit, facts.get("country", ""))
-    year = int(facts["year"]) if facts.get("year", "").isdecimal() else None
-    return with_remarks(replace(table, title=title, unit=unit, year=year, notes=tuple(dict.fromkeys(notes))))
+        _require_plausible(table, layout)
+        for code, entry in layout.entries("row").items():
+            if entry.role == "nonresidents" and code in table.rows:
+                table = _without_visitors(table, code)
+    taxes = table.block("purchase_tax", "sector").sum() + table.block(TAX_ROLES, FINAL_ROLES).sum()
+    own = own_totals(blocks, layout, taxes, table.block("import", USE_ROLES).sum())
+    return replace(table, title=title, unit=unit, year=year, notes=(*notes, *table.notes)), own
 
 
-def with_remarks(table: Table) -> Table:
-    """The table, with a note on what it cannot be used for."""
-    if "wages" in table.rows.roles or NO_COMPONENTS in table.notes:
-        return table
-    if "profit" not in table.rows.roles:
-        return replace(table, notes=(*table.notes, NO_COMPONENTS))
-    note = "The table has no wages. That rules out assumptions on wages and productivity, and type II multipliers."
-    return table if note in table.notes else replace(table, notes=(*table.notes, note))
+def _require_plausible(table: Table, layout: Layout) -> None:
+    """Which lines are the sectors, and how they pair, was a guess."""
+    if not table.output.any():
+        raise InputError(f"what was taken for the sectors has no output: {listing(table.sectors)}")
+    if layout.pairs == "position" and (gaps := measure_gaps(table)).large.size:
+        raise InputError(
+            f"paired by position, rows and columns do not balance in {gap_listing(table, gaps, gaps.large)}, so they "
+            "may be in different orders; pair them by their codes in a section [pairs]"
+        )
 
 
-def _agreed_facts(blocks: Mapping[str, Block], layout: Layout, year: int | None) -> dict[str, str]:
-    facts: dict[str, str] = {}
-    for block in blocks.values():
-        for name, value in block.facts.items():
-            if folded(facts.setdefault(name, value)) != folded(value):
-                raise InputError(
-                    f"these do not belong together: the {name} is {facts[name]} in one, {value} in another"
-                )
-    for stated in (layout.year, year):
-        if stated is not None and facts.setdefault("year", str(stated)) != str(stated):
-            raise InputError(f"the table is for {facts['year']}, not for {stated}")
-    return facts
-
-
-def _filled_in(template: str, facts: dict[str, str]) -> str:
-    return " ".join(re.sub(r"\{(\w+)\}", lambda found: facts.get(found[1], ""), template).split()).strip(" ,")
+def _without_visitors(table: Table, code: str) -> Table:
+    """They buy as households do. Where imports are by product, the other import rows are purchases made abroad."""
+    flows, at, rows = table.flows.toarray(), table.rows.position(code), table.rows
+    by_product = np.isin(rows.codes, [IMPORT_PREFIX + sector for sector in table.sectors])
+    bought = np.isin(rows.roles, ("sector", *TAX_ROLES, *["import"] * (not by_product.any()))) | by_product
+    visitors = Visitors.from_row(flows[at], flows[bought].sum(axis=0), table.columns.roles)
+    flows[bought], flows[at] = visitors.moved(flows[bought]), visitors.rest
+    flows[np.ix_(rows.where("total"), np.flatnonzero(visitors.bought + visitors.exported))] = 0
+    kept = [row for row in range(len(rows)) if row != at or visitors.rest.any()]
+    notes = (*table.notes, *[visitors.note] * bool(visitors.bought.any()))
+    return replace(table, rows=rows.take(kept), flows=flows[kept], notes=notes)
 
 
 def _table(blocks: Mapping[str, Block], layout: Layout) -> Table:
     main = [blocks[flow] for flow in ("domestic", "total") if flow in blocks]
     sectors = _agreed_sectors(main[0], blocks)
     by_product = len(blocks) > 1 or "total" in blocks
-    rows = _entries_in_use("row", layout, main, by_product)
-    columns = _entries_in_use("column", layout, list(blocks.values()), by_product)
+    rows = entries_in_use("row", layout, main, by_product)
+    columns = entries_in_use("column", layout, list(blocks.values()), by_product)
     supply = _product_imports(blocks["total"], rows, columns, sectors) if set(blocks) == {"total"} else None
     dropped = ("product_imports",) if supply is None else ("product_imports", "total")
     rows = {code: entry for code, entry in rows.items() if entry.role != "product_imports"}
@@ -83,8 +76,8 @@ def _table(blocks: Mapping[str, Block], layout: Layout) -> Table:
     for position, (code, entry) in enumerate(rows.items()):
         block = next((block for block in main if block.is_filled("row", code)), None)
         if block:
-            primary[position] = _sign(entry) * block.take([block.rows.listed[code]], sectors, list(columns))[0]
-    signs = np.array([1.0] * len(sectors) + [_sign(entry) for entry in columns.values()])
+            primary[position] = entry.sign * block.take([block.rows.listed[code]], sectors, list(columns))[0]
+    signs = np.array([1.0] * len(sectors) + [entry.sign for entry in columns.values()])
     names = [main[0].rows.names[main[0].rows.sectors[code]] or code for code in sectors]
     own = Labels(sectors, ["sector"] * len(sectors), names)
     table = Table(
@@ -107,10 +100,6 @@ def imported_labels(sectors: Labels) -> Labels:
     return Labels(codes, ["import"] * len(codes), [f"{name} (imported)" for name in sectors.names])
 
 
-def _sign(entry: Entry) -> float:
-    return -1.0 if entry.negate else 1.0
-
-
 def _agreed_sectors(first: Block, blocks: Mapping[str, Block]) -> list[str]:
     for flow, block in blocks.items():
         if odd := sorted(set(block.rows.sectors) ^ set(first.rows.sectors)):
@@ -118,25 +107,6 @@ def _agreed_sectors(first: Block, blocks: Mapping[str, Block]) -> list[str]:
                 f"the {flow} flows do not have the same sectors as the others: they differ in {listing(odd)}"
             )
     return list(first.rows.sectors)
-
-
-def _entries_in_use(side: str, layout: Layout, blocks: list[Block], by_product: bool) -> dict[str, Entry]:
-    """The listed rows or columns that go into the table. `unless` is settled from the top of the list down."""
-    entries = layout.entries(side)
-    filled = {code for code in entries if any(block.is_filled(side, code) for block in blocks)}
-    filled |= {IMPORT_BLOCK} if by_product else set()
-    in_use = {}
-    for code, entry in entries.items():
-        if entry.required and not any(code in block.side(side).listed for block in blocks):
-            raise InputError(f"found no {side} labelled '{entry.find[0]}', which the layout lists as {entry.role}")
-        if code not in filled and not entry.required:
-            continue
-        if any(filled.issuperset(case.split(" & ")) for case in entry.unless):
-            filled.remove(code)
-            entry = structs.replace(entry, role=entry.otherwise)
-        if entry.role != "ignore":
-            in_use[code] = entry
-    return in_use
 
 
 def _sector_flows(blocks: Mapping[str, Block], sectors: list[str], columns: dict[str, Entry]) -> dict[str, Floats]:
@@ -180,7 +150,7 @@ def _agreement_with_total(flows: dict[str, Floats], codes: list[str], columns: d
 def _product_imports(block: Block, rows: dict[str, Entry], columns: dict[str, Entry], sectors: list[str]) -> Floats:
     """The imports of each product, which a table of total flows gives in a column or in a row."""
     found = [
-        _sign(entry) * values[[across.sectors[sector] for sector in sectors], side.listed[code]]
+        entry.sign * values[[across.sectors[sector] for sector in sectors], side.listed[code]]
         for entries, values, side, across in (
             (columns, block.values, block.columns, block.rows),
             (rows, block.values.T, block.rows, block.columns),
@@ -202,4 +172,4 @@ def _labels(side: str, entries: dict[str, Entry], blocks: list[Block]) -> Labels
         return next((found.names[found.listed[code]] for found in sides if code in found.listed), "")
 
     names = [entry.name or name(code) for code, entry in entries.items()]
-    return Labels(entries, [entry.role for entry in entries.values()], names)
+    return Labels(entries, [entry.role.replace("nonresidents", "other") for entry in entries.values()], names)

@@ -9,16 +9,18 @@ from io_tables.table.labels import Floats
 
 @dataclass(frozen=True)
 class Side:
-    """The rows or the columns of a block: the position of each sector, and of each entry of the layout."""
+    """The rows or the columns of a block: the position of each sector (or product, or industry) and of each entry."""
 
     sectors: dict[str, int]
     listed: dict[str, int]
     names: dict[int, str]
+    several: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """For an entry whose wildcard fits several lines, the codes under which they are listed."""
 
 
 @dataclass(frozen=True)
 class Block:
-    """Domestic, imported or total flows. An empty cell is 0."""
+    """Domestic, imported or total flows, or a supply table. An empty cell is 0."""
 
     origin: str
     rows: Side

@@ -16,6 +16,11 @@ def _span(code: str) -> tuple[tuple[str, str, str], tuple[str, str, str]] | None
     return (section, first or "00", part or ""), (last_section or section, last or first or "99", part or "~")
 
 
+def is_code(code: str, *, product: bool) -> bool:
+    """Whether this is a product of CPA, or an industry of NACE."""
+    return code.upper().startswith("CPA_") if product else bool(_span(code))
+
+
 def counted_twice(sizes: Mapping[str, float]) -> list[str]:
     """The codes to leave out: a group whose parts add up to it, or else the parts, since some are then withheld."""
     spans = {code: span for code in sizes if (span := _span(code))}

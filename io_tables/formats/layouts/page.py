@@ -1,8 +1,8 @@
 """A sheet of a publisher's file, and what its first rows say about it."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from io_tables.formats.layouts.schema import Layout, Source, wildcard
@@ -11,15 +11,15 @@ from io_tables.sheets import Grid
 from io_tables.sheets.grid import folded
 
 _TOP_ROWS = 30
+_YEAR = re.compile(r"(?<!\d)(?:19[6-9]|20\d)\d(?!\d)")  # 1800 and 1950 are questionnaires
 
 
-@dataclass
+@dataclass(frozen=True)
 class Page:
-    """A grid of a file, with the rows and columns that have been accounted for."""
+    """A grid of a file."""
 
     path: Path
     grid: Grid
-    claimed: dict[str, set[int]] = field(default_factory=lambda: {"row": set(), "column": set()})
 
     def __str__(self) -> str:
         return f"{self.path} (sheet '{self.grid.name}')" if self.grid.name else str(self.path)
@@ -27,8 +27,22 @@ class Page:
     def top(self) -> str:
         """The first rows as text, a line each."""
         with located(self.path):
-            rows = range(min(len(self.grid), _TOP_ROWS))
-            return "\n".join(" ".join(" ".join(self.grid.texts(row)[:400]).split()) for row in rows)
+            return "\n".join(map(self.line, range(min(len(self.grid), _TOP_ROWS))))
+
+    def line(self, row: int) -> str:
+        """One row as text."""
+        return " ".join(" ".join(self.grid.texts(row)[:400]).split())
+
+    def find(self, pattern: str, after: int = -1) -> int | None:
+        """The first row below `after` that holds `pattern`."""
+        rows = range(after + 1, len(self.grid))
+        return next((row for row in rows if re.search(pattern, self.line(row), re.IGNORECASE)), None)
+
+    @property
+    def year(self) -> str:
+        """The year in the worksheet's name, if it has just one."""
+        years = _YEAR.findall(self.grid.name)
+        return years[0] if len(years) == 1 else ""
 
     def holds(self, source: Source) -> bool:
         """Whether the worksheet's name and its first rows are those of `source`."""
@@ -37,11 +51,18 @@ class Page:
         return not source.marker or bool(re.search(source.marker, self.top(), re.IGNORECASE))
 
 
+def of_year(pages: Sequence[Page], year: int | None) -> list[Page]:
+    """Without the worksheets that are named for other years, in the files that have one named for `year`."""
+    having = {page.path for page in pages if page.year == str(year)}
+    return [page for page in pages if page.path not in having or page.year in ("", str(year))]
+
+
 def find_facts(page: Page, layout: Layout) -> dict[str, str]:
     """What the first rows and the file's name say of the year, the country and so on."""
     text = f"{page.top()}\n{page.path.name}" if layout.facts else ""
     matches = {name: re.search(pattern, text, re.IGNORECASE | re.MULTILINE) for name, pattern in layout.facts.items()}
-    return {name: match[1].strip() for name, match in matches.items() if match and match[1]}
+    named = {"year": page.year} if page.year and page.year == page.grid.name.strip() else {}
+    return named | {name: match[1].strip() for name, match in matches.items() if match and match[1]}
 
 
 def rows_of_year(grid: Grid, rows: list[int], heading: str, year: int | None) -> tuple[list[int], str]:

@@ -1,7 +1,7 @@
 """A folder of text files as pymrio saves it. Nothing of pymrio is used, and its pickles are never opened."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,8 @@ from io_tables.sheets import read_grids
 from io_tables.sheets.grid import folded
 from io_tables.sheets.numbers import NumberReader
 from io_tables.table import Table
-from io_tables.table.labels import ACCOUNT_ROLES, Floats, Labels
-from io_tables.table.rounding import figure
+from io_tables.table.labels import USE_ROLES, Floats, Labels
+from io_tables.table.rounding import SHARE, figure
 
 INDEX = "file_parameters.json"
 RESIDUAL = "UNALLOCATED"
@@ -107,20 +107,22 @@ def _code(key: Key) -> str:
     return ".".join(key)
 
 
-def _role(key: Key, entries: dict[str, Entry]) -> str | None:
-    labels = [folded(key[-1])]
-    return next((entry.role for entry in entries.values() if is_found(entry, labels)), None)
+def _entry(key: Key, entries: dict[str, Entry]) -> Entry | None:
+    """The first entry that fits the innermost level of a label that any fits."""
+    return next((entry for level in key[::-1] for entry in entries.values() if is_found(entry, [folded(level)])), None)
 
 
 def read_folder(path: Path, layout: Layout) -> Table:
-    """The whole system as one table. Output is pymrio's, the row total, so that the coefficients are the same."""
+    """The whole system as one table. Output is pymrio's, x or else the row total, so the coefficients are the same."""
     system = _Folder(path)
     if "Y" not in system or not ("Z" in system or "A" in system):
         raise InputError(f"{path}: a table needs Y, and Z or A; is this the folder of an extension?")
     final = system.frame("Y")
     sectors, uses = final.rows, final.columns
-    inner = _intermediate(system, final)
-    output = inner.sum(axis=1) + final.values.sum(axis=1)
+    saved = system.frame("x") if "x" in system else None
+    given = saved.ordered(sectors, saved.columns).toarray()[:, 0] if saved else None
+    inner = _intermediate(system, final, given)
+    output = inner.sum(axis=1) + final.values.sum(axis=1) if given is None else given
     units = sorted(set(system.units().values()))
     if len(units) > 1:
         raise InputError(f"{path}: the sectors have different units ({listing(units)}), so columns cannot be added up")
@@ -133,23 +135,21 @@ def read_folder(path: Path, layout: Layout) -> Table:
     columns = rows + labels(uses, _final_roles(final, layout))
     flows = [sparse.hstack([inner, final.values])]
     for folder in sorted(index.parent for index in path.glob(f"*/{INDEX}")):
-        more, values = _extension(_Folder(folder), layout, units, sectors, uses, output)
+        more, values = _extension(_Folder(folder), layout, units, final, output)
         codes = [f"{folder.name}.{code}" if code in rows else code for code in more.codes]
         rows += Labels(codes, more.roles, more.names)
         flows.append(values)
     title = _json(path / "metadata.json").get("name") if (path / "metadata.json").is_file() else None
-    return _closed(rows, columns, sparse.vstack(flows, format="csr"), output, str(title or path.name), "".join(units))
+    table = Table(rows, columns, sparse.vstack(flows, format="csr"), str(title or path.name), "".join(units))
+    return _with_all_sales(_with_all_inputs(table, output), output)
 
 
-def _intermediate(system: _Folder, final: _Frame) -> sparse.csr_array:
+def _intermediate(system: _Folder, final: _Frame, output: Floats | None) -> sparse.csr_array:
     """Z, or else A diag(x), with x = (I − A)⁻¹ y where it was not saved."""
     if "Z" in system:
         return system.frame("Z").ordered(final.rows, final.rows)
     coefficients = system.frame("A").ordered(final.rows, final.rows)
-    if "x" in system:
-        saved = system.frame("x")
-        output = saved.ordered(final.rows, saved.columns).toarray()[:, 0]
-    else:
+    if output is None:
         try:
             output = np.linalg.solve(np.eye(len(final.rows)) - coefficients.toarray(), final.values.sum(axis=1))
         except np.linalg.LinAlgError:
@@ -159,7 +159,7 @@ def _intermediate(system: _Folder, final: _Frame) -> sparse.csr_array:
 
 def _final_roles(final: _Frame, layout: Layout) -> list[str]:
     entries = layout.entries("column")
-    roles = {key: _role(key, entries) for key in final.columns}
+    roles = {key: (entry := _entry(key[1:] or key, entries)) and entry.role for key in final.columns}
     if unlisted := sorted({key[-1] for key, role in roles.items() if role is None}):
         raise InputError(
             f"{final.path}: cannot tell the role of the final uses {listing(unlisted)}; list them under [columns] in a "
@@ -169,36 +169,54 @@ def _final_roles(final: _Frame, layout: Layout) -> list[str]:
 
 
 def _extension(
-    folder: _Folder, layout: Layout, money: list[str], sectors: list[Key], uses: list[Key], output: Floats
+    folder: _Folder, layout: Layout, money: list[str], bought: _Frame, output: Floats
 ) -> tuple[Labels, sparse.csr_array]:
     """Rows in the table's own unit whose names the layout knows are primary inputs. All others are `extra`."""
+    sectors, uses = bought.rows, bought.columns
     frame = folder.frame("F" if "F" in folder or "S" not in folder else "S")
     direct = frame.ordered(frame.rows, sectors)
     direct = direct if "F" in folder else sparse.csr_array(direct * output)
-    name = next((name for name in ("F_Y", "FY") if name in folder), None)
+    name = next((name for name in ("F_Y", "FY", "F_hh", "S_Y", "SY") if name in folder), "")
     final = folder.frame(name).ordered(frame.rows, uses) if name else sparse.csr_array((len(frame.rows), len(uses)))
+    final = sparse.csr_array(final * bought.values.sum(axis=0)) if name.startswith("S") else final
     units, entries = folder.units(), layout.entries("row")
     in_money = [not money or key not in units or folded(units[key]) == folded(money[0]) for key in frame.rows]
-    roles = [(counts and _role(key[:1], entries)) or "extra" for key, counts in zip(frame.rows, in_money, strict=True)]
+    found = [_entry(key, entries) if counts else None for key, counts in zip(frame.rows, in_money, strict=True)]
+    roles = [entry.role if entry else "extra" for entry in found]
     if "wages" in roles:  # value added as a whole, beside its components
-        whole = {name: entry for name, entry in entries.items() if entry.otherwise == "total"}
-        roles = ["total" if _role(key[:1], whole) else role for key, role in zip(frame.rows, roles, strict=True)]
+        for position, (key, entry) in enumerate(zip(frame.rows, found, strict=True)):
+            if entry and entry.otherwise == "total" and (_entry(key[-1:], entries) or "total" in folded(key[-1])):
+                roles[position] = "total"
     names = [", ".join(key) + (f" ({units[key]})" if units.get(key) else "") for key in frame.rows]
     kept = [position for position, role in enumerate(roles) if role != "ignore"]
     labels = Labels(map(_code, frame.rows), roles, names)
     return labels.take(kept), sparse.hstack([direct, final], format="csr")[kept]
 
 
-def _closed(rows: Labels, columns: Labels, flows: sparse.csr_array, output: Floats, title: str, unit: str) -> Table:
+def _with_all_inputs(table: Table, output: Floats) -> Table:
     """pymrio does not ask that columns add up to output. What they lack goes into a row of its own."""
-    residual = np.zeros(len(columns))
-    residual[: len(output)] = output - flows[rows.where(*ACCOUNT_ROLES)].sum(axis=0)[: len(output)]
-    if (np.abs(residual[: len(output)]) <= 1e-9 * np.abs(output)).all():
-        return Table(rows, columns, flows, title, unit)
+    residual = output - table.output
+    if (np.abs(residual) <= 1e-9 * np.abs(output)).all():
+        return table
     note = (
-        "The inputs in the folder do not add up to each sector's output, which pymrio takes to be the row total. The "
+        "The inputs in the folder do not add up to each sector's output, which is x, or else the row total. The "
         f"difference, {figure(residual.sum())} of a total output of {figure(output.sum())}, is the row {RESIDUAL}, "
         "which stays constant per unit."
     )
-    rows += Labels([RESIDUAL], ["other"], ["Output less the inputs given"])
-    return Table(rows, columns, sparse.vstack([flows, sparse.csr_array(residual[None])]), title, unit, notes=(note,))
+    rows = table.rows + Labels([RESIDUAL], ["other"], ["Output less the inputs given"])
+    row = sparse.csr_array(np.pad(residual, (0, len(table.columns) - len(output)))[None])
+    return replace(table, rows=rows, flows=sparse.vstack([table.flows, row]), notes=(*table.notes, note))
+
+
+def _with_all_sales(table: Table, output: Floats) -> Table:
+    """Nor that rows add up to a saved x. What they lack, beyond rounding, goes into a column of its own."""
+    residual = output - table.block("sector", USE_ROLES).sum(axis=1)
+    if (np.abs(residual) <= SHARE * np.abs(output)).all():
+        return table
+    note = (
+        f"Beware: the sales in the folder do not add up to the saved x. The difference, {figure(residual.sum())} "
+        f"of {figure(output.sum())}, is the column {RESIDUAL}_USE, which counts as inventory change."
+    )
+    columns = table.columns + Labels([f"{RESIDUAL}_USE"], ["inventory"], ["Output less the sales given"])
+    column = sparse.csr_array(np.pad(residual, (0, len(table.rows) - len(output)))[:, None])
+    return replace(table, columns=columns, flows=sparse.hstack([table.flows, column]), notes=(*table.notes, note))

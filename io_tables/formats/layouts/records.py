@@ -6,24 +6,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from io_tables.formats.layouts import nace
-from io_tables.formats.layouts.block import Block, Side
+from io_tables.formats.layouts.block import Block
+from io_tables.formats.layouts.cells import Cells, blocks_of
 from io_tables.formats.layouts.page import Page, choose
 from io_tables.formats.layouts.schema import Layout, Records, is_found
-from io_tables.shared import size_limits as limits
 from io_tables.shared.errors import InputError, listing, located
 from io_tables.sheets import Grid
 from io_tables.sheets.delimited import HEADER_WITHIN
 from io_tables.sheets.grid import Cell, folded
 from io_tables.sheets.numbers import NumberReader
 from io_tables.sheets.rows import FOOTNOTE
+from io_tables.table.labels import FINAL_ROLES
 
 _DIMENSIONS = ("country", "unit", "flow", "row", "column")
 _FLAGGED = re.compile(r"(:|.*?[\d.,])?\s*(?:(?<![^\s:])([a-zA-Z@|]+))?")
 _YEAR = re.compile(r"([0-9]{4})(?:\.0|-01-01)?")
-Cells = dict[tuple[str, str], float]
 
 
 class _Observation(NamedTuple):
@@ -93,6 +90,11 @@ class _Reader:
             country, unit, flow, row, column = (self._named(keys[self._at[key]]) for key in _DIMENSIONS)
             if not all((country, unit, flow, row, column)):
                 raise InputError(f"{grid.place(line)}: the line lacks its country, unit, kind of flow, row or column")
+            if " " in unit and " " in row + column:
+                raise InputError(
+                    f"{grid.place(line)}: the file has labels, such as '{row[:40]}', where codes are needed. Download "
+                    "it again with codes, or with both codes and labels (in an address, labels=id or labels=both)"
+                )
             flags = "".join(_code(keys[at]) for at in self._flags if at < len(keys))
             for at, year in self._years or [(self._at["value"], self._year(keys[self._at["year"]], line))]:
                 value, own = _unflagged(cells[at])
@@ -145,7 +147,7 @@ def read_blocks(pages: Sequence[Page], layout: Layout, wanted: dict[str, object]
             _collect(reader, layout, facts, cells, flags)
     names = {code: name for reader in readers for code, name in reader.names.items()}
     with located(origin):
-        blocks = _blocks(cells, layout, names)
+        blocks = blocks_of(cells, layout, names)
     notes = _flag_notes(flags)
     return {
         flow: replace(block, origin=origin, facts=facts, notes=notes + block.notes) for flow, block in blocks.items()
@@ -177,6 +179,9 @@ def _collect(
     if not chosen:
         raise InputError(f"there are no figures for {listing(key)}")
 
+    if layout.supply and not _has_final_uses({seen.column for seen in chosen}, layout):
+        flows = {folded(layout.supply.row_label): "supply"}
+
     def place(position: int, _: int = 0) -> str:
         return reader.page.grid.place(chosen[position].line, chosen[position].at)
 
@@ -191,62 +196,12 @@ def _collect(
             raise InputError(f"{place(position)}: a second, different value for {seen.row} to {seen.column}")
 
 
+def _has_final_uses(columns: set[str], layout: Layout) -> bool:
+    """That tells a file of use from one of supply."""
+    finals = [entry for entry in layout.entries("column").values() if entry.role in FINAL_ROLES]
+    return any(is_found(entry, [folded(code)]) for code in columns for entry in finals)
+
+
 def _flag_notes(flags: Counter[str]) -> tuple[str, ...]:
     counts = listing(f"{count} × {flag}" for flag, count in sorted(flags.items()))
     return (f"The publisher has flagged cells: {counts}. A cell with no value was read as zero.",) if flags else ()
-
-
-def _blocks(cells: dict[str, Cells], layout: Layout, names: dict[str, str]) -> dict[str, Block]:
-    listed, free = {}, {}
-    for axis, side in enumerate(("row", "column")):
-        codes = dict.fromkeys(key[axis] for block in cells.values() for key, value in block.items() if value)
-        entries = layout.entries(side)
-        listed[side] = {
-            code: name for code in codes for name, entry in entries.items() if is_found(entry, [folded(code)])
-        }
-        free[side] = [code for code in codes if code not in listed[side]]
-    sectors, notes = _sectors(cells, free)
-    limits.require_within(len(sectors) ** 2, limits.SHEET_CELLS, "cells")
-    sides, positions = [], []
-    for side in ("row", "column"):
-        order = {code: at for at, code in enumerate((*sectors, *listed[side]))}
-        labels = {at: names.get(code, "") for code, at in order.items()}
-        sides.append(Side({c: order[c] for c in sectors}, {name: order[c] for c, name in listed[side].items()}, labels))
-        positions.append(order)
-    blocks = {}
-    for flow, block in cells.items():
-        values = np.zeros((len(positions[0]), len(positions[1])))
-        for (row, column), value in block.items():
-            if row in positions[0] and column in positions[1]:
-                values[positions[0][row], positions[1][column]] = value
-        if values[: len(sectors)].any():  # some countries give nothing but the totals of one kind of flow
-            blocks[flow] = Block("", sides[0], sides[1], values, notes=notes)
-    if not blocks:
-        raise InputError("there are no flows between sectors")
-    return blocks
-
-
-def _sectors(cells: dict[str, Cells], free: dict[str, list[str]]) -> tuple[list[str], tuple[str, ...]]:
-    """The codes that the layout does not list. One that is on one side only must be a product, or it is unknown."""
-    imported = {row for row, _ in cells.get("imports", {})}
-    for side, other in (("row", "column"), ("column", "row")):
-        alone = set(free[side]).difference(free[other], imported)
-        if unlisted := sorted(code for code in alone if not code.upper().startswith("CPA_")):
-            raise InputError(
-                f"the {side}s {listing(unlisted)} hold figures, but have no {other} of the same code and are not in "
-                f'the layout; list them under [{side}s] in a copy of it, with their role or as "ignore"'
-            )
-    sizes = dict.fromkeys(sorted({*free["row"], *free["column"]}), 0.0)
-    if twins := [code for code in sizes if f"CPA_{code}" in sizes]:
-        raise InputError(
-            f"a table by product and one by industry are mixed: there are both CPA_{twins[0]} and {twins[0]}; "
-            "give only one of them"
-        )
-    uses = {column for block in cells.values() for _, column in block}.difference(sizes)
-    for block in cells.values():
-        for (row, column), value in block.items():
-            if row in sizes and column in uses:
-                sizes[row] += value
-    twice = nace.counted_twice(sizes)
-    note = f"The file has several levels of detail. Left out, so as not to count twice: {listing(sorted(twice), 60)}."
-    return [code for code in sizes if code not in twice], (note,) if twice else ()
