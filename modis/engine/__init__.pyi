@@ -75,6 +75,5 @@ from .structure.names import EVERYTHING as EVERYTHING
 from .structure.report_layout import GROUPED_USES as GROUPED_USES
 from .structure.report_layout import INSTITUTIONS as INSTITUTIONS
 from .structure.report_layout import Group as Group
-from .structure.report_layout import report_layout as report_layout
 from .structure.spec_report import PaymentSpec as PaymentSpec
 from .structure.tax_cells import Levy as Levy

@@ -11,30 +11,51 @@ from io_tables.table.labels import Floats, Positions
 from modis.analyses.national_accounts.sources import Sources
 from modis.engine import INDICES
 
+Kind = Literal["index", "rate", "amount", "number"]
+NUMBERS = ("levy", "import_elasticity", "export_elasticity")
+
 
 @dataclass(frozen=True)
 class Assumed:
     variable: str
     items: str
-    kind: Literal["index", "rate", "amount"]
+    kind: Kind
     levels: Floats
-    """Periods × alternatives: an index with base year 100, a rate in per cent, or the items' total."""
+    """Periods × alternatives: an index with base year 100, a rate in per cent, a plain number, or the items' total."""
 
 
 def assumed_levels(sources: Sources) -> Iterator[Assumed]:
-    """One line for each set of items that all rows treat alike, named after the narrowest row that covers it."""
-    changes, scope = sources.results.alternatives.changes, sources.scope
-    for variable in dict.fromkeys(change.variable for change in changes):
-        items, slot = scope.items[variable], sources.assumptions.values[variable].slot
-        rows = dict.fromkeys((change.item, change.unit) for change in changes if change.variable == variable)
-        covers = [(item, scope.select(variable, item, unit)) for item, unit in rows]
-        widest_first = sorted(range(len(covers)), key=lambda row: -covers[row][1].size)
-        narrowest = {number: row for row in widest_first for number in np.unique(slot[covers[row][1]]).tolist()}
-        levels = sources.assumed(variable)
-        for number in sorted(narrowest, key=narrowest.__getitem__):
-            (item, covered), members = covers[narrowest[number]], np.flatnonzero(slot == number)
-            label = _label(item, covered.size, [items.codes[member] for member in members.tolist()])
-            yield Assumed(variable, label, *_level(sources, variable, members, levels[members]))
+    """One line for each set of items that all rows and responses treat alike, named after the narrowest that covers it.
+
+    Where responses have moved a line, a second one shows how they left it.
+    """
+    for variable, covers in _covers(sources).items():
+        codes, slot = sources.scope.items[variable].codes, sources.assumptions.values[variable].slot
+        narrowest = np.full(len(codes), -1)
+        for row in sorted(range(len(covers)), key=lambda row: -covers[row][1].size):
+            narrowest[covers[row][1]] = row
+        typed, answered = sources.typed(variable), sources.assumed(variable)
+        for row, number in np.unique(np.column_stack([narrowest, slot])[narrowest >= 0], axis=0).tolist():
+            (item, covered), members = covers[row], np.flatnonzero((slot == number) & (narrowest == row))
+            label = _label(item, covered.size, [codes[member] for member in members.tolist()])
+            yield Assumed(variable, label, *_level(sources, variable, members, typed[members]))
+            if not np.allclose(typed[members], answered[members], rtol=1e-9, atol=1e-12):
+                label += ", with responses"
+                yield Assumed(variable, label, *_level(sources, variable, members, answered[members]))
+
+
+def _covers(sources: Sources) -> dict[str, list[tuple[str, Positions]]]:
+    """By variable, each item that a row or a response names, and the positions that it covers."""
+    scope, spec = sources.scope, sources.structure.spec
+    rows = [(row.variable, row.item, row.unit) for row in sources.results.alternatives.rows]
+    rows += [(link.variable, link.item, "pct" if link.coefficient is None else "plus") for link in spec.link]
+    rows += [("demand", item, "pct") for item in (spec.investment.induced if spec.investment else ())]
+    covers: dict[str, list[tuple[str, Positions]]] = {}
+    for variable, item, unit in dict.fromkeys(rows):
+        covers.setdefault(variable, []).append((item, scope.select(variable, item, unit)))
+    if (answering := sources.assumed("export_elasticity").any(axis=(1, 2))).any():
+        covers.setdefault("demand", []).insert(0, ("Exports that answer", scope.exports_in_demand[answering]))
+    return covers
 
 
 def _label(item: str, covered: int, codes: list[str]) -> str:
@@ -44,16 +65,17 @@ def _label(item: str, covered: int, codes: list[str]) -> str:
     return listing(codes) if len(codes) <= 3 else f"{name}, except as listed ({len(codes)})"
 
 
-def _level(
-    sources: Sources, variable: str, members: Positions, levels: Floats
-) -> tuple[Literal["index", "rate", "amount"], Floats]:
+def _level(sources: Sources, variable: str, members: Positions, levels: Floats) -> tuple[Kind, Floats]:
+    """Items that only responses tell apart are shown by their mean."""
     items = sources.scope.items[variable]
     base = items.base[members]
     if variable == "demand":  # a column whose cells cancel is moved by an index, and adds no volume
         has_volume = sources.base.volume[sources.scope.uses[variable][members], 0] != 0
-        return ("amount", levels[has_volume].sum(axis=0)) if has_volume.any() else ("index", 100 * levels[0])
+        return ("amount", levels[has_volume].sum(axis=0)) if has_volume.any() else ("index", 100 * levels.mean(axis=0))
     if items.additive[members].all():
         return "amount", levels.sum(axis=0)
-    if variable not in INDICES and np.allclose(base, base[0], rtol=1e-9, atol=0):
-        return "rate", 100 * levels[0]
-    return "index", 100 * levels[0] / base[0]
+    if variable in NUMBERS:
+        return "number", levels.mean(axis=0)
+    if variable not in INDICES and (np.allclose(base, base[0], rtol=1e-9, atol=0) or not base.all()):
+        return "rate", 100 * levels.mean(axis=0)
+    return "index", 100 * (levels / base[:, None, None]).mean(axis=0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from io_tables.table.labels import Floats
+from io_tables.table.labels import Floats, Labels
 from modis.analyses.national_accounts.lines import VALUE, Line, Statement, distinct, grouped, if_any, summed
 from modis.analyses.national_accounts.product import GDP, IN_FINAL_USES, UNALLOCATED, in_final_uses
 from modis.analyses.national_accounts.sources import Sources
@@ -27,6 +27,7 @@ def income_accounts(sources: Sources) -> Statement:
         for group in groups
     ]
     accounts.append((IN_FINAL_USES, {"indirect_tax": taxes, "other_income": other_in_uses}))
+    accounts.append((TOTALS["tariffs"], {"indirect_tax": sources.total("tariffs")}))
     accounts.append((UNALLOCATED, {"profit": -sources.balance(sources.structure.outputs.inputs)[VALUE]}))
     totals = {code: sources.total(code) for code in COMPONENTS}
     for code, total in totals.items():
@@ -66,15 +67,23 @@ def direct_taxes(sources: Sources) -> tuple[Floats, Floats]:
     return (sources.total("direct_tax") - on_profit) * is_levied, on_profit
 
 
+def tax_names(sources: Sources) -> list[str]:
+    """Of the table's tax rows, and then of VAT, tariffs and levies where there are any."""
+    taxes, vat = sources.results.labels("tax"), sources.structure.vat
+    names = [f"{name}, other than VAT" if vat and row == vat.row else name for row, name in enumerate(taxes.names)]
+    return distinct(Labels(taxes.codes, taxes.roles, names))
+
+
 def taxes(sources: Sources) -> Statement:
-    """Revenue by tax row, and direct taxes."""
-    indirect = dict(zip(distinct(sources.base.tax_rows), sources["tax"], strict=True))
+    """Revenue by tax, whoever receives it."""
+    indirect = dict(zip(tax_names(sources), sources.without_dust(sources["tax"]), strict=True))
     direct = dict(zip(("Tax on wages", "Tax on profits"), direct_taxes(sources), strict=True))
     lines = []
     for code, revenues in (("indirect_tax", indirect), ("direct_tax", direct)):
         lines.append(Line(TOTALS[code], sources.deflated(sources.total(code)), total=True))
         lines += if_any(*(Line(name, sources.deflated(value), TOTALS[code]) for name, value in revenues.items()))
-    whole = sources.deflated(sources.total("indirect_tax") + sources.total("direct_tax"))
+    lines += if_any(Line(TOTALS["corporate_tax"], sources.deflated(sources.total("corporate_tax")), total=True))
+    whole = sources.deflated(sum(map(sources.total, ("direct_tax", "corporate_tax")), sources.total("indirect_tax")))
     return Statement("taxes", "Taxes", [*lines, Line("All taxes less subsidies", whole, total=True)], "deflated")
 
 

@@ -4,7 +4,8 @@ Every part of GDP but depreciation is someone's income, and every transfer has a
 
     net saving + depreciation − gross investment − inventory change = exports − imports + net income from abroad
 
-which is checked, not imposed: the two sides are summed separately.
+which is checked, not imposed: the two sides are summed separately. So is that government's part of the left side, its
+net lending, is the engine's budget balance.
 """
 
 from collections.abc import Iterator
@@ -18,10 +19,11 @@ from modis.analyses.national_accounts.product import GDP, Product
 from modis.analyses.national_accounts.sources import Sources
 from modis.engine import INSTITUTIONS, TOTALS, PaymentSpec
 
-PERSONS, CORPORATIONS, ABROAD = map(INSTITUTIONS.index, ("persons", "corporations", "abroad"))
+PERSONS, CORPORATIONS, CENTRAL, ABROAD = map(INSTITUTIONS.index, ("persons", "corporations", "central", "abroad"))
 GOVERNMENT = [INSTITUTIONS.index(name) for name in ("central", "local", "social_security")]
 NAMES = ("Persons", "Corporations", "Central government", "Local government", "Social security")
 CURRENT_BALANCE = "Current balance"
+TRANSFERS, INTEREST, OTHER_REVENUE = "Transfers to persons", "Interest on government's debt", "Other revenue"
 
 
 class Institutions:
@@ -29,6 +31,7 @@ class Institutions:
 
     def __init__(self, sources: Sources) -> None:
         self._sources = sources
+        self.tax_shares = _tax_shares(sources)
         self.receipts = dict(self._model_incomes())
         self._add_payments()
         self.income: Floats = np.sum(list(self.receipts.values()), axis=0)
@@ -36,8 +39,13 @@ class Institutions:
         self.saving = (self.income - self.consumption)[:ABROAD]
         self.current_balance = sources.total("trade_balance") - self.income[ABROAD]
         self.invested = sources.total("investment") + sources.total("inventory")
-        surplus = self.saving.sum(axis=0) + sources.total("depreciation") - self.invested
-        sources.require_equal("the current balance", surplus, self.current_balance)
+        self.depreciation = self._shared("depreciation", sources["depreciation"])[:ABROAD]
+        investment = self._shared("investment", "investment") + _own(CORPORATIONS, sources.total("inventory"))
+        self.net_investment = investment[:ABROAD] - self.depreciation
+        self.lending = self.saving - self.net_investment
+        sources.require_equal("the current balance", self.lending.sum(axis=0), self.current_balance)
+        budget = sources.total("government_balance")
+        sources.require_equal("the budget balance", self.lending[GOVERNMENT].sum(axis=0), budget)
 
     def _model_incomes(self) -> Iterator[tuple[str, Floats]]:
         sources, households = self._sources, self._sources.structure.households
@@ -53,11 +61,16 @@ class Institutions:
         sources.require_equal("disposable income", income, sources.total("disposable_income"))
         yield "Wages", _own(PERSONS, sources.total("wages"))
         yield "Profits", _own(PERSONS, distributed) + kept
-        yield TOTALS["indirect_tax"], self._shared("indirect_tax", sources["tax"])
+        yield TOTALS["indirect_tax"], np.tensordot(self.tax_shares, sources["tax"], 1)
         yield TOTALS["other_income"], self._shared("other_income", sources.total("other_income")[None])
         yield "Tax on wages", self._shared("wage_tax", on_wages[None]) - _own(PERSONS, on_wages)
         yield "Tax on profits", self._shared("profit_tax", on_profit[None]) - _own(PERSONS, on_profit)
-        yield "Transfers to persons", _own(PERSONS, transfers) - self._shared("transfers", transfers[None])
+        paid = self._shared("retained_profit", sources.assumed("corporate_tax") * sources["profit"])
+        yield TOTALS["corporate_tax"], _own(CENTRAL, sources.total("corporate_tax")) - paid
+        yield TRANSFERS, _own(PERSONS, transfers) - self._shared("transfers", transfers[None])
+        interest, other = sources.total_or_zero("government_interest"), sources.assumed("other_revenue")[0]
+        yield INTEREST, _own(CORPORATIONS, interest) - _own(CENTRAL, interest)
+        yield OTHER_REVENUE, _own(CENTRAL, other) - _own(CORPORATIONS, other)
 
     def _add_payments(self) -> None:
         for payment in self._sources.spec.payment:
@@ -106,16 +119,14 @@ class Institutions:
     def accounts(self) -> Statement:
         """Each institution's receipts and payments. Net lending is shown if the model file says who invests."""
         sources, line, lines = self._sources, self._line, []
-        depreciation = self._shared("depreciation", sources["depreciation"])
-        invested = self._shared("investment", "investment") + _own(CORPORATIONS, sources.total("inventory"))
         for own, name in enumerate(NAMES):
             lines += if_any(*(line(label, flow[own], name) for label, flow in self.receipts.items()))
             lines.append(line("Disposable income", self.income[own], name, total=True))
             lines += if_any(line("Less consumption", self.consumption[own], name))
             lines.append(line("Net saving", self.saving[own], name, total=True))
-            if sources.spec.pays.investment:
-                lines += if_any(line("Less net investment", invested[own] - depreciation[own], name))
-                lines.append(line("Net lending", self.saving[own] + depreciation[own] - invested[own], name, True))
+            if self._shows_lending:
+                lines += if_any(line("Less net investment", self.net_investment[own], name))
+                lines.append(line("Net lending", self.lending[own], name, True))
         note = "Payments are negative. Wages include employers' contributions."
         if not np.allclose(self.income[PERSONS], sources.total("disposable_income"), rtol=1e-9, atol=0):
             note += (
@@ -123,6 +134,10 @@ class Institutions:
                 " of the main results, which sets consumption, does not."
             )
         return Statement("institutions", "Income and saving by institution", lines, "deflated", note, self.defaults)
+
+    @property
+    def _shows_lending(self) -> bool:
+        return bool(self._sources.spec.pays.investment or self._sources.structure.spec.government)
 
     @property
     def from_abroad(self) -> list[str]:
@@ -145,7 +160,7 @@ class Institutions:
     @property
     def defaults(self) -> list[str]:
         sources, spec = self._sources, self._sources.spec
-        taxes_and_transfers = ("Tax on wages", "Tax on profits", "Transfers to persons")
+        taxes_and_transfers = ("Tax on wages", "Tax on profits", TRANSFERS)
         wage_tax, profit_tax, transfers = (self.receipts[name].any() for name in taxes_and_transfers)
         retained = self.receipts["Profits"][PERSONS + 1 :].any()
         cases = (
@@ -156,15 +171,27 @@ class Institutions:
             (not spec.pays.government, "central government pays for all government consumption"),
             (retained and not spec.receives.retained_profit, "corporations keep the profit that is not paid out"),
             (sources.base.other.any() and not spec.receives.other_income, "corporations receive other primary items"),
-            (spec.pays.investment and not spec.receives.depreciation, "all depreciation is that of corporations"),
+            (self._shows_lending and not spec.receives.depreciation, "all depreciation is that of corporations"),
         )
         silent = [text for applies, text in cases if applies]
         notes = [f"Where [report.receives] and [report.pays] are silent: {'; '.join(silent)}."] if silent else []
+        if self.receipts[INTEREST].any() or self.receipts[OTHER_REVENUE].any():
+            notes.append(
+                "Government's interest and other revenue are booked against corporations. What is paid to or from "
+                "abroad belongs in [[report.payment]]."
+            )
         if not (wage_tax or profit_tax or transfers):
             notes.append("The model has no direct taxes or transfers, so government's saving leaves them out.")
         if not retained and self.receipts["Profits"].any():
             notes.append("All profit goes to persons, since the model's profit_distributed is 1.")
         return [*notes, *self.lacking]
+
+
+def _tax_shares(sources: Sources) -> Floats:
+    """Institutions × the items of `tax`. VAT goes where its row does, and tariffs and levies to central government."""
+    rows, vat = sources.layout.shares["indirect_tax"], sources.structure.vat
+    shares = np.hstack([rows, rows[:, [vat.row]]]) if vat else rows
+    return np.hstack([shares, _own(CENTRAL, np.ones(len(sources["tax"]) - shares.shape[1]))])
 
 
 def _own(institution: int, value: Floats) -> Floats:
@@ -179,6 +206,6 @@ def _paid(payment: PaymentSpec, sources: Sources) -> Floats:
     if payment.follows:
         total = sources.total(payment.follows)
         return amount * np.divide(total, total[:1], out=np.ones_like(total), where=total[:1] != 0)
-    for year in sorted(payment.later, key=int):
+    for year in sorted(payment.later, key=int) if not sources.assumptions.is_base_year else ():
         amount[1:][np.array(sources.results.years) >= int(year)] = payment.later[year]
     return amount

@@ -18,6 +18,7 @@ from modis.engine import TOTALS, Results, solve
 
 BLOCK_CELLS = 500_000
 """Uses × periods × alternatives whose accounts are held at one time."""
+INDIRECT_TAXES = ("tax", "vat_rate", "vat_exempt", "tariff", "levy")
 NEED_WAGES = ("real_disposable_income", "wage_share")
 """Left out for a table whose value added is not split into wages and profits."""
 
@@ -81,7 +82,10 @@ def key_figures_of(sources: Sources) -> list[Figure]:
 
 def _without_tax_changes(results: Results, order: Sequence[int], cpi: Figure) -> list[Figure]:
     """Consumer prices with base-year indirect taxes, if any are changed and the model has a solution without that."""
-    if any(change.variable == "tax" for change in results.alternatives.changes):
+    named = {row.variable for row in results.alternatives.changes} | {
+        link.variable for link in results.model.structure.spec.link
+    }
+    if not named.isdisjoint(INDIRECT_TAXES):
         with suppress(SolveError):
             assumptions = without_tax_changes(results.alternatives.assumptions.take(list(order)))
             levels = solve(results.model, assumptions, ["total"]).arrays["total"][

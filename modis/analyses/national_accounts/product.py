@@ -35,7 +35,8 @@ class Product:
             "imports": (base.import_rows, _imports(sources)),
         }
         totals = {key: amounts.sum(axis=0) for key, (_, amounts) in self.items.items()}
-        totals["inventory"] = totals["inventory"] + sources.balance(sources.structure.outputs.inventory)
+        stocked = np.concatenate([sources.structure.outputs.inventory, sources.scope.uses["residual_demand"]])
+        totals["inventory"] = totals["inventory"] + sources.balance(stocked)
         self.totals = {key: sources.checked(TOTALS[key], amount, key) for key, amount in totals.items()}
         self.gdp = sources.checked("GDP by use", sum(totals[role] for role in FINAL_ROLES) - totals["imports"], "gdp")
 
@@ -71,14 +72,19 @@ class Product:
         lines, defaults = self._breakdown("sectors", base.sectors, amounts)
         sectors = Line("Value added in all sectors", amounts.sum(axis=0), total=True)
         per_unit = base.taxes.sum(axis=0)[base.size :] + base.other[base.size :, 0]
+        per_unit += sources.structure.vat.per_unit[base.size :, 0] if sources.structure.vat else 0
         volume = np.tensordot(per_unit, sources.final_activity, 1)
-        in_uses = [sum(in_final_uses(sources)), volume, self.gdp[BASKET] - sectors.amount[BASKET]]
+        on_basket = (_import_basket(sources) * sources.assumed("tariff")).sum(axis=0)
+        tariffs = np.array([sources.total("tariffs"), 0 * volume, on_basket])
+        in_uses = [sum(in_final_uses(sources)), volume, self.gdp[BASKET] - sectors.amount[BASKET] - on_basket]
         rest = if_any(
             Line(IN_FINAL_USES, np.array(in_uses)),
+            Line(TOTALS["tariffs"], tariffs, priced=False),
             Line(UNALLOCATED, -sources.balance(sources.structure.outputs.inputs), priced=False),
         )
         sources.checked("GDP by sector", summed([sectors, *rest]), "gdp")
         note = "Value added is output less purchases before tax, so it includes all taxes that the sector pays."
+        note += " Tariffs are part of the price of purchases." * bool(tariffs.any())
         lines += [sectors, *rest, Line(GDP, self.gdp, total=True)]
         return Statement("gdp_by_sector", "GDP by sector", lines, note=note, defaults=defaults)
 
@@ -88,11 +94,10 @@ class Product:
 
 
 def in_final_uses(sources: Sources) -> tuple[Floats, Floats]:
-    """The indirect taxes and the other primary items that stand in final columns, at current prices."""
+    """The indirect taxes but tariffs, and the other primary items, that stand in final columns, at current prices."""
     base = sources.base
-    taxes = sources["tax"].sum(axis=0) - sources["sector_tax"].sum(axis=0)
-    taxed = (sources.scope.taxes.column >= base.size).any()
-    return taxes * taxed, np.tensordot(base.other[base.size :, 0], sources.final_activity, 1)
+    taxes = sources["tax"].sum(axis=0) - sources["sector_tax"].sum(axis=0) - sources.total("tariffs")
+    return sources.without_dust(taxes), np.tensordot(base.other[base.size :, 0], sources.final_activity, 1)
 
 
 def _final_uses(sources: Sources) -> Floats:
@@ -104,12 +109,15 @@ def _final_uses(sources: Sources) -> Floats:
 
 
 def _imports(sources: Sources) -> Floats:
-    parts, volume = sources.scope.imports, sources["imports"]
-    basket = np.zeros_like(volume)
-    np.add.at(
-        basket, parts.row, sources.assumed("import_price") * (parts.coefficients @ sources.base.activity)[..., None]
-    )
-    return np.stack([sources["import_value"], volume, basket], axis=1)
+    basket = np.zeros_like(sources["imports"])
+    np.add.at(basket, sources.scope.imports.row, _import_basket(sources))
+    return np.stack([sources["import_value"], sources["imports"], basket], axis=1)
+
+
+def _import_basket(sources: Sources) -> Floats:
+    """The base year's imports of each part, at current border prices."""
+    bought = (sources.scope.imports.coefficients @ sources.base.activity)[..., None]
+    return np.asarray(sources.assumed("import_price") * sources.assumed("exchange_rate") * bought)
 
 
 def satellites(sources: Sources) -> Statement:

@@ -8,7 +8,7 @@ import numpy as np
 from io_tables.shared.errors import InputError
 from io_tables.table.labels import Floats, Positions
 from modis.analyses.national_accounts.lines import VALUE
-from modis.engine import Results, base_assumptions, report_layout, solve
+from modis.engine import Results, base_assumptions, solve
 
 _NEEDED = (
     *("price", "output", "balance", "demand", "demand_value", "imports", "import_value", "wages", "profit"),
@@ -31,11 +31,12 @@ class Sources:
         self.results, self.chosen, self.model = results, list(chosen), results.model
         self.structure, self.base = self.model.structure, self.model.structure.base
         self.spec = self.structure.spec.report
-        self.layout = report_layout(self.spec, self.structure.names, self.base)
+        self.layout = self.structure.layout
         self.assumptions = results.alternatives.assumptions.take(self.chosen)
         self.scope = self.assumptions.scope
-        solved = solve(self.model, self.assumptions, _NEEDED, lambda case: results.names[self.chosen[case]])
-        later, self.warnings = solved.arrays, solved.warnings
+        answering = {"demand", *(link.variable for link in self.structure.spec.link)}
+        solved = solve(self.model, self.assumptions, _NEEDED, self._name, levels=answering)
+        later, self._levels, self.warnings = solved.arrays, solved.levels, solved.warnings
         if "total" in results.variables:
             later["total"] = results.array("total")[self.chosen].T
         first = solve(self.model, base_assumptions(self.scope), _NEEDED).arrays
@@ -47,18 +48,30 @@ class Sources:
     def total(self, code: str) -> Floats:
         return self["total"][self.results.labels("total").position(code)]
 
+    def total_or_zero(self, code: str) -> Floats:
+        """For a total that only some models have."""
+        return self.total(code) if code in self.results.labels("total") else 0 * self.total("gdp")
+
     def assumed(self, variable: str) -> Floats:
+        """An assumption's levels, as the responses left them."""
+        if variable not in self._levels:
+            return self.typed(variable)
+        return self._joined(self.scope.items[variable].base[:, None, None], self._levels[variable])
+
+    def typed(self, variable: str) -> Floats:
+        """An assumption's levels with its measures, but with no responses."""
         return self._joined(self.scope.items[variable].base[:, None, None], self.assumptions.levels(variable))
 
     @cached_property
     def final_activity(self) -> Floats:
         """Each final column's volume; for one whose cells cancel, the index that moves them."""
-        activity = self["demand"].copy()
-        activity[self.scope.uses["demand"] - self.base.size] = self.assumed("demand")
+        activity, given = self["demand"].copy(), self.scope.uses["demand"]
+        cancels = self.base.volume[given, 0] == 0
+        activity[given[cancels] - self.base.size] = self.assumed("demand")[cancels]
         return activity
 
     def balance(self, sectors: Positions) -> Floats:
-        """The amount of j, given output less demand, in some sectors. The base year has none."""
+        """The amount of j, output less demand, in some sectors. The base year has none."""
         volume = self.without_dust(self["balance"][sectors])
         return np.array([self["price"][sectors] * volume, volume, 0 * volume]).sum(axis=1)
 
@@ -78,7 +91,7 @@ class Sources:
         if (wrong := ~(np.abs(parts - total) <= WORST_GAP * flows)).any():
             at = tuple(np.argwhere(wrong)[0])
             raise InputError(
-                f"alternative {self.results.names[self.chosen[at[-1]]]}: {what} is {total[at]:.10g}, but its parts sum "
+                f"alternative {self._name(at[-1])}: {what} is {total[at]:.10g}, but its parts sum "
                 f"to {parts[at]:.10g}. If the results were edited, or stored by another release, run the model again"
             )
 
@@ -87,6 +100,9 @@ class Sources:
         totals = np.array([self.total(code), self.total(f"{code}_volume")])
         self.require_equal(what, amount[VALUE : len(totals)], totals)
         return np.concatenate([totals, amount[len(totals) :]])
+
+    def _name(self, case: int) -> str:
+        return self.results.names[self.chosen[case]]
 
     def _joined(self, first: Floats, later: Floats) -> Floats:
         joined = np.empty((len(first), 1 + len(self.results.years), len(self.chosen)))

@@ -14,13 +14,20 @@ from modis.reports.booklet.frame import Frame
 from modis.reports.formats.document import Account, Block, Measure, Row, Section, Table, TextTable, decimals_for
 from modis.reports.wording import VARIABLE_NAMES
 
-UNITS = {"pct": "% change", "index": "index", "level": "level", "add": "added"}
-KINDS = {"index": "index", "rate": "per cent", "amount": "amount"}
+UNITS = {
+    "pct": "% change",
+    "index": "index",
+    "level": "level",
+    "add": "added",
+    "plus": "on top",
+    "plus_pct": "% on top",
+}
+KINDS = {"index": "index", "rate": "per cent", "amount": "amount", "number": "number"}
 MOST_VARIED = 4
 
 
 def assumptions(frame: Frame, sources: Sources) -> Section:
-    changes = sources.results.alternatives.changes
+    changes = sources.results.alternatives.rows
     cells = [_cells(frame, change) for change in changes]
     differs = [not np.array_equal(row, np.full_like(row, row[0]), equal_nan=True) for row in cells]
     blocks: list[Block] = [] if changes else ["Nothing is changed: these are the figures of the base year."]
@@ -37,7 +44,7 @@ def assumptions(frame: Frame, sources: Sources) -> Section:
 
 def most_varied(frame: Frame, sources: Sources) -> Iterator[tuple[Row, Floats]]:
     """The first few rows of the sheet in which no value is shared by most alternatives, as in a grid or in draws."""
-    rows = ((change, _cells(frame, change)) for change in sources.results.alternatives.changes)
+    rows = ((change, _cells(frame, change)) for change in sources.results.alternatives.rows)
     varied = (row for row in rows if 2 * np.unique(row[1], return_counts=True)[1].max() <= row[1].size)
     for change, cells in islice(varied, MOST_VARIED):
         year, name, unit = _key(change)
@@ -50,7 +57,7 @@ def _cells(frame: Frame, change: Change) -> Floats:
 
 
 def _key(change: Change) -> tuple[str, str, str]:
-    return str(change.year), VARIABLE_NAMES[change.variable], UNITS[change.unit]
+    return str(change.period), VARIABLE_NAMES[change.variable], UNITS[change.unit]
 
 
 def _item(change: Change) -> str:
