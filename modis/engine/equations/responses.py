@@ -212,6 +212,7 @@ class Year:
 
     def _refuse(self, start: Floats, case: int, step: float) -> NoReturn:
         first = self._round(start)[1]
+        first.solution.require_demand_met()
         for at, link in self._numbered():
             require_signal(link, link.result(first), self._yardstick.links[at])
         self._require_stable(start)

@@ -10,6 +10,7 @@ from modis.engine.assumptions.assumable import Scope
 from modis.engine.assumptions.levels import Given
 from modis.engine.equations import trade
 from modis.engine.equations.coefficient_changes import Drift
+from modis.engine.equations.consumption import require_demand_met
 from modis.engine.equations.incomes import IncomeRule
 from modis.engine.equations.prices import Prices, PriceSystem
 from modis.engine.equations.quantities import Quantities, QuantitySystem
@@ -33,6 +34,12 @@ class Solution:
     """Parts × cases: imports beyond the table's coefficients."""
     import_ratio: Floats | None = None
     """Competing sectors × cases: imports over home deliveries, as a multiple of the base year's."""
+
+    def require_demand_met(self) -> None:
+        value, quantities = self.prices.value, self.quantities
+        require_demand_met(
+            self.scope.structure, value, quantities.activity, self.given.consumption_shift, quantities.gain
+        )
 
 
 class System:

@@ -12,7 +12,6 @@ from modis.engine.assumptions.plausibility import LIMITS
 from modis.engine.equations import capacity, trade
 from modis.engine.equations.accounts import Accounts, Opening
 from modis.engine.equations.coefficient_changes import Drift
-from modis.engine.equations.consumption import require_demand_met
 from modis.engine.equations.links import Effect
 from modis.engine.equations.negative_results import Finding
 from modis.engine.equations.response_warnings import Swings, cheaper_by_dearer_imports
@@ -150,7 +149,5 @@ class Path:
 
 def check(accounts: Accounts) -> None:
     """What every solved year must pass."""
-    solution, quantities = accounts.solution, accounts.solution.quantities
-    structure, shift = solution.scope.structure, solution.given.consumption_shift
-    require_demand_met(structure, solution.prices.value, quantities.activity, shift, quantities.gain)
+    accounts.solution.require_demand_met()
     accounts.require_agreement()

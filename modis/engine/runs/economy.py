@@ -130,8 +130,9 @@ def _notes(model: Economy) -> Iterator[str]:
         yield f"The model file's base year is {model.base_year}, but the table is for {model.table.year}."
     yield from structure.households.notes
     yield from structure.vat.notes if structure.vat else ()
-    if (structure.government.corporate_tax > 1 - structure.households.profit_share.sum(axis=0) + 1e-12).any():
-        yield "In some sectors the corporate tax is more than the profit that is not paid out; see profit_distributed."
+    taxed, kept = structure.government.corporate_tax, 1 - structure.households.profit_share.sum(axis=0)
+    if taxed.any() and (taxed - kept) @ (base.profit * base.volume[: base.size])[:, 0] > 0:
+        yield "The corporate tax is more than the profit that is not paid out; see consumption.profit_distributed."
     if not base.wages.any():
         yield "The table has no wages, so assumptions on wages and productivity change no price."
     if not model.ledger.consumer_weights.any():

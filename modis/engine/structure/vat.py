@@ -18,7 +18,7 @@ from modis.engine.structure.spec_linked import VatSpec
 
 RATED = "a product, or a final column that has a rate of VAT; a competing import row has its sector's rate"
 CLEARLY = 0.02
-"""A rest is clearly negative below this share of the column's purchases, and of all VAT."""
+"""A rest is clearly negative below this share of the column's value, and of all VAT."""
 _MOST_ROUNDS, _DUST = 500, 1e-14
 
 
@@ -182,7 +182,7 @@ def _notes(base: Coefficients, row: int, collected: float, vat: Floats, rest: Fl
     if not 0.7 <= collected <= 1.15:
         yield f"vat.revenue is {collected:.0%} of the VAT that the rates make due; look at the rates and the unit."
     beyond = rest - np.minimum(in_row, 0)  # subsidies that the table shows are no sign of wrong rates
-    clearly = (beyond < -CLEARLY * np.abs(base.purchases * base.scale)[:, 0]) & (rest < 0)
+    clearly = (beyond < -CLEARLY * np.abs(base.volume[:, 0])) & (rest < 0)
     if -beyond[clearly].sum() > CLEARLY * abs(vat.sum()):
         codes = listing(base.uses.take(np.flatnonzero(clearly)[np.argsort(beyond[clearly])]).codes)
         yield (
