@@ -32,6 +32,8 @@ def demo(
     run(model_file, alternatives_file)
     print(printable(f"\nEdit the files in {folder}, and run them again with:"))
     print(printable(f"  modis run {_quoted(model_file)} {_quoted(alternatives_file)}"))
+    print("For a four-year plan with the budget balance, in which trade, wages and investment answer:")
+    print(printable(f"  modis run {_quoted(folder / 'linked.toml')} {_quoted(folder / 'plan.csv')}"))
 
 
 @commands.command()

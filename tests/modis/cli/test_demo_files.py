@@ -11,6 +11,8 @@ from io_tables.formats.files import read_table
 from io_tables.shared.errors import InputError
 from modis.demo import write_demo
 
+FILES = ["alternatives.csv", "linked.toml", "model.toml", "plan.csv", "table.csv"]
+
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
@@ -34,14 +36,14 @@ def members(spec, names):
     return [code for name in names for code in (members(spec, groups[name]) if name in groups else [name])]
 
 
-def test_the_folder_gets_three_files(demo):
+def test_the_folder_gets_five_files(demo):
     model, alternatives = demo
     assert (model.name, alternatives.name) == ("model.toml", "alternatives.csv")
-    assert sorted(path.name for path in model.parent.iterdir()) == ["alternatives.csv", "model.toml", "table.csv"]
+    assert sorted(path.name for path in model.parent.iterdir()) == FILES
     assert read_table(model.parent / "table.csv").checksum == reconstruction().checksum
 
 
-@pytest.mark.parametrize("name", ["table.csv", "model.toml", "alternatives.csv"])
+@pytest.mark.parametrize("name", FILES)
 def test_edited_files_are_kept_and_a_deleted_one_comes_back(tmp_path, name):
     write_demo(tmp_path)
     original = (tmp_path / name).read_bytes()
@@ -50,7 +52,7 @@ def test_edited_files_are_kept_and_a_deleted_one_comes_back(tmp_path, name):
     (tmp_path / name).unlink()
     write_demo(tmp_path)
     assert (tmp_path / name).read_bytes() == original
-    assert [path.read_bytes() for path in tmp_path.iterdir() if path.name != name] == [b"edited"] * 2
+    assert [path.read_bytes() for path in tmp_path.iterdir() if path.name != name] == [b"edited"] * 4
 
 
 @pytest.mark.parametrize("folder", ["notes.txt", "notes.txt/demo"])
@@ -145,3 +147,44 @@ def test_no_change_gives_aukrusts_gdp(demo, tmp_path):
     assert totals[["gdp", "consumption", "exports", "imports"]].tolist() == pytest.approx(
         [66904, 34035, 25141, 26001], rel=1e-12
     )
+
+
+@pytest.fixture(scope="module")
+def linked(demo):
+    return modis.load_model(demo[0].with_name("linked.toml"))
+
+
+@pytest.fixture(scope="module")
+def plan(demo, linked):
+    return linked.run(modis.read_alternatives(demo[0].with_name("plan.csv"), linked))
+
+
+def test_the_linked_model_is_of_the_same_economy(demo, linked):
+    static = modis.load_model(demo[0])
+    for key in ("groups", "depreciation", "direct_tax", "report"):
+        assert linked.settings[key] == static.settings[key]
+    assert linked.settings["consumption"]["engel"] == static.settings["consumption"]["engel"]
+    assert linked.run()["total"].iloc[0][["gdp", "government_balance"]].tolist() == pytest.approx([66904, 500])
+
+
+def test_the_plan_runs_for_four_years_without_a_warning(plan):
+    assert tuple(plan.years) == (1968, 1969, 1970, 1971)
+    assert not plan.warnings
+    assert plan.notes == reconstruction().notes
+
+
+@pytest.mark.parametrize(
+    ("name", "rises", "falls"),
+    [
+        ("Wage settlement", "cpi wage_share", "exports_volume trade_balance"),
+        ("Weaker krone", "cpi wage_rate exports_volume gdp_volume", "wage_share"),
+        ("Higher VAT", "vat cpi government_balance", "government_debt"),
+        ("Half VAT on food", "consumption_volume", "vat cpi government_balance"),
+        ("Tariff on clothing", "tariffs cpi", "imports_volume"),
+        ("Public works", "gdp_volume government_debt", "government_balance"),
+    ],
+)
+def test_an_alternative_of_the_plan_does_what_its_name_says(plan, name, rises, falls):
+    difference = plan["total"].loc[name, 1971] - plan["total"].loc["Reference", 1971]
+    assert (difference[rises.split()] > 0).all()
+    assert (difference[falls.split()] < 0).all()
