@@ -33,11 +33,15 @@ class Case:
     def label(self) -> str:
         return f"{self.name}, {self.calendar_year}" if self.calendar_year else self.name
 
-    def assumptions(self) -> Assumptions:
-        """One year and one alternative, with the items in the slots that they have in the whole sheet."""
+    def assumptions(self, since: int | None = None) -> Assumptions:
+        """One alternative, with the items in the slots that they have in the whole sheet. The last year is this case.
+
+        Before it stand the years from `since`; or all of them, in a model whose years rest on each other.
+        """
         whole = self.alternatives.assumptions
         if self.year is not None:
-            return whole.take([self.position], [whole.years.index(self.year)])
+            first = whole.years[0] if whole.scope.structure.links_years else since or self.year
+            return whole.take([self.position], slice(whole.years.index(first), whole.years.index(self.year) + 1))
         values = {}
         for variable, own in whole.values.items():
             paths = np.zeros((len(own.paths), 1, 1))
@@ -54,6 +58,17 @@ class Case:
     def changes(self) -> list[Change]:
         """The sheet with this case's cells alone, so that its last year is this case."""
         return [change.with_values(self.cell(change)) for change in self.alternatives.changes]
+
+    def alone(self, blanks: Iterable[Change] = ()) -> "Case":
+        """In a sheet of its own, with the same yardstick. Empty rows in `blanks` give their items slots to move in."""
+        sheet = self.alternatives
+        own = Alternatives(sheet.model, [self.name], [*self.changes(), *blanks], reference=yardstick_rows(sheet))
+        return Case(own, 0, self.year)
+
+
+def yardstick_rows(sheet: Alternatives) -> tuple[Change, ...]:
+    """The rows whose first values are the reference, for any sheet that is made from this one."""
+    return sheet.changes if sheet.reference is None else sheet.reference
 
 
 def as_alternatives(subject: Alternatives | Economy) -> Alternatives:

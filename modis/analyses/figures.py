@@ -13,6 +13,7 @@ MAIN = (
     *("cpi", "gdp_volume", "consumption_volume", "real_disposable_income"),
     *("wages", "profit", "indirect_tax", "direct_tax", "trade_balance"),
 )
+BUDGET = ("government_balance", "government_debt")
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,10 @@ class Figures:
     @property
     def keys(self) -> list[str]:
         return [one.key for one in self.each]
+
+    @property
+    def notes(self) -> list[str]:
+        return balance_notes(self.model, self.each)
 
     def solve(self, assumptions: Assumptions, name_of: Callable[[int], str]) -> tuple[Floats, list[str]]:
         """Figures × years × alternatives, and the engine's warnings."""
@@ -38,14 +43,25 @@ class Figures:
     def percent(self, changes: Floats, levels: Floats) -> Floats:
         """Anything × figures as per cent of each level's size, so that the sign stays. NaN for a level of zero."""
         levels = np.abs(levels)
-        return 100 * changes / np.where(levels > NOISE * self.sizes(levels), levels, np.nan)
+        return 100 * changes / np.where(levels > NOISE * self.sizes(levels.T).T, levels, np.nan)
+
+
+def balance_notes(model: Economy, figures: Iterable[Figure]) -> list[str]:
+    """A caution, if some of these are the budget's and the model file does not tie that to the statistics."""
+    government = model.structure.spec.government
+    if (government and government.balance is not None) or not any(one.total.startswith(BUDGET) for one in figures):
+        return []
+    return [
+        "The model file gives no government.balance for the base year, so the levels of the budget balance and of "
+        "debt lack what the table does not show. Only differences in them have a meaning."
+    ]
 
 
 def choose_figures(model: Economy, keys: Iterable[str] | None) -> Figures:
-    """The figures named; by default the main totals, and employment if the model has it."""
+    """The figures named; by default the main totals, and employment and the budget if the model has them."""
     if keys is None:
         jobs = model.structure.base.extra_rows.take(model.structure.employment)
-        keys = [*MAIN, *(f"extra:{code}" for code in jobs.codes)]
+        keys = [*MAIN, *(f"extra:{code}" for code in jobs.codes), *(BUDGET if model.structure.spec.government else ())]
     figures = {}
     for key in [keys] if isinstance(keys, str) else keys:
         if not isinstance(key, str):

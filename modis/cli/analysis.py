@@ -49,6 +49,14 @@ def effects(
     alternatives_file: OptionalAlternatives = None,
     alternative: Alternative = None,
     year: Year = None,
+    since: Annotated[
+        str | None,
+        typer.Option(
+            metavar="YEAR",
+            help="Let the changes last from this year, and show each year's effect. In a model with stocks, lags or a "
+            "speed, it is by default the first.",
+        ),
+    ] = None,
     change: Annotated[list[str] | None, typer.Option(metavar="ASSUMPTION", help=_CHANGE_HELP)] = None,
     every_item: Annotated[bool, typer.Option("--every-item", help="Add a row for every single item.")] = False,
     size: Annotated[float, typer.Option(metavar="PER_CENT", help="How much more of each assumption.")] = 1.0,
@@ -67,8 +75,8 @@ def effects(
 
     case = choose_case(read_inputs(model_file, alternatives_file, out, accept_imbalance), alternative, year)
     rows: dict[str, Move | list[Move]] = {row: [*row.split(" + ")] for row in change or ()}
-    table = effect_table(case, rows or None, result or None, size, every_item)
-    document = effects_document(table, size, percent=percent, standard=not rows)
+    table = effect_table(case, rows or None, result or None, size, every_item, since)
+    document = effects_document(table, size, percent=percent, standard=not rows, brief=not out)
     reckoners: Writers = {}
     if size and (workbooks := [path for path in out or () if path.suffix.lower() == ".xlsx"]):
         from modis.reports.reckoner import reckoner_of, write_reckoner
@@ -91,6 +99,9 @@ def explain(
     since: Annotated[
         str | None, typer.Option(metavar="YEAR", help="Compare the alternative with itself in this year, or 'base'.")
     ] = None,
+    by: Annotated[
+        str, typer.Option(metavar="WHAT", help="Split by 'assumption', or into the static effect and each 'response'.")
+    ] = "assumption",
     result: Result = None,
     percent: Percent = False,
     out: Out = None,
@@ -104,7 +115,7 @@ def explain(
     from modis.reports.explanation import explanation_document, explanation_records
 
     sheet = read_inputs(model_file, alternatives_file, out, accept_imbalance)
-    split = split_difference(*choose_ends(sheet, alternative, against, year, since), result or None)
+    split = split_difference(*choose_ends(sheet, alternative, against, year, since), result or None, by)
     document = explanation_document(split, percent=percent, brief=not out)
     deliver(document, lambda: explanation_records(split), out, sheet.model.notes)
 

@@ -16,6 +16,7 @@ from .assumptions.levels import Measures as Measures
 from .assumptions.levels import Values as Values
 from .assumptions.levels import base_assumptions as base_assumptions
 from .assumptions.paths import resolve as resolve
+from .assumptions.paths import spread as spread
 from .assumptions.plausibility import HIGHEST_LIKELY_LEVEL as HIGHEST_LIKELY_LEVEL
 from .assumptions.plausibility import LOWEST_LIKELY_INDEX as LOWEST_LIKELY_INDEX
 from .assumptions.plausibility import doubts_about as doubts_about
@@ -30,11 +31,13 @@ from .equations.figures import split_key as split_key
 from .equations.ledger import TOTALS as TOTALS
 from .equations.negative_results import statement as statement
 from .equations.system import Solution as Solution
+from .equations.trade import moved_per_unit as moved_per_unit
 from .runs.alternatives import HEADER as HEADER
 from .runs.alternatives import Alternatives as Alternatives
 from .runs.alternatives import check_changes as check_changes
 from .runs.alternatives import check_names as check_names
 from .runs.alternatives import filled as filled
+from .runs.alternatives import needs_reference as needs_reference
 from .runs.alternatives_sheet import make_alternatives as make_alternatives
 from .runs.alternatives_sheet import read_alternatives as read_alternatives
 from .runs.alternatives_sheet import row_change as row_change

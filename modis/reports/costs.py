@@ -79,4 +79,4 @@ def constant_tax_section(cases: Sequence[Case]) -> Section:
 
 def _both_indices(cpi: Figures, case: Case) -> list[float]:
     actual = case.assumptions()
-    return [cpi.solve(own, lambda _: case.name)[0].item() for own in (actual, without_tax_changes(actual))]
+    return [cpi.solve(own, lambda _: case.name)[0][0, -1, 0] for own in (actual, without_tax_changes(actual))]

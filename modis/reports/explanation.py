@@ -6,9 +6,10 @@ from itertools import groupby
 import numpy as np
 
 from io_tables.table.labels import Floats
+from modis.analyses.cases import key_of
 from modis.analyses.causes.costs import content_of
 from modis.analyses.causes.differing_assumptions import Cause
-from modis.analyses.causes.explain import Split
+from modis.analyses.causes.explain import CARRIED_OVER, STATIC, Split
 from modis.engine import EVERYTHING, Economy
 from modis.reports.costs import constant_tax_section, content_section
 from modis.reports.formats.document import Document, Row, Section, Waterfall
@@ -22,6 +23,17 @@ _METHOD = (
     "other, and each gets what its own movement adds on the way. They sum to the whole, and do not depend on any "
     "order. An item that several rows of the sheet have moved is counted under the narrowest of them."
 )
+_BY_RESPONSE = (
+    "The static part is the difference with all responses switched off. The others are Aumann-Shapley values: all "
+    "responses are turned up together from nothing to their full strength, and each gets what it adds on the way."
+)
+_CARRIED = "What is carried over would have come about if the assumptions had stayed as they were in the earlier year."
+_NAMES = VARIABLE_NAMES | {
+    STATIC.variable: "Static effect",
+    CARRIED_OVER.variable: "Carried over from earlier years",
+    "response": "Responses",
+}
+_RESPONSES = {"imports": "import shares", "exports": "exports", "investment": "induced investment"}
 
 
 def explanation_document(split: Split, *, percent: bool = False, brief: bool = False) -> Document:
@@ -33,7 +45,7 @@ def explanation_document(split: Split, *, percent: bool = False, brief: bool = F
     levels = levels_table(split.figures, [split.start.label, split.end.label], np.array([split.before, split.after]))
     sections = [
         Section("At a glance", list(_waterfalls(split, shown))),
-        Section("The difference, by assumption", [table if split.causes else "The assumptions are the same.", levels]),
+        Section(f"The difference, by {split.by}", [table if split.causes else "The assumptions are the same.", levels]),
     ]
     if model.ledger.consumer_weights.any():
         sections.append(constant_tax_section([split.start, split.end]))
@@ -42,7 +54,12 @@ def explanation_document(split: Split, *, percent: bool = False, brief: bool = F
         f"Why {split.end.label} differs from {split.start.label}",
         [section for section in sections if section.blocks],
         subtitle=subtitle(model),
-        notes=[_METHOD, *model.notes],
+        notes=[
+            _BY_RESPONSE if split.by == "response" else _METHOD,
+            *(_CARRIED for cause in split.causes if cause.variable == CARRIED_OVER.variable),
+            *split.figures.notes,
+            *model.notes,
+        ],
         warnings=split.warnings,
     )
 
@@ -66,7 +83,7 @@ def _lines(split: Split, values: Floats) -> Iterator[tuple[Row, Floats]]:
         if len(own) == 1:
             yield Row(_full_name(model, split.causes[own[0]])), values[own[0]]
         else:
-            yield Row(VARIABLE_NAMES[variable]), values[own].sum(axis=0)
+            yield Row(_NAMES[variable]), values[own].sum(axis=0)
             yield from ((Row(_item(model, split.causes[at]), indent=1), values[at]) for at in own)
     yield Row("Whole difference", style="total"), values[-1]
 
@@ -74,12 +91,23 @@ def _lines(split: Split, values: Floats) -> Iterator[tuple[Row, Floats]]:
 def _item(model: Economy, cause: Cause) -> str:
     if cause.item == EVERYTHING:
         return "all others" if cause.is_rest else "all"
+    if cause.variable == "response":
+        return _response(model, cause.item)
     return item_name(model, cause.item) + (", the rest" if cause.is_rest else "")
+
+
+def _response(model: Economy, name: str) -> str:
+    """A link that has no name of its own is told by what it does."""
+    links = dict(zip(model.scope.items["response"].codes[len(_RESPONSES) :], model.structure.spec.link, strict=True))
+    if (link := links.get(name)) and not link.name:
+        lag = f", lag {link.lag}" if link.lag else ""
+        return f"{name} ({key_of(link.variable, link.item)} follows {link.follows}{lag})"
+    return _RESPONSES.get(name, name)
 
 
 def _full_name(model: Economy, cause: Cause) -> str:
     whole = cause.item == EVERYTHING and not cause.is_rest
-    return VARIABLE_NAMES[cause.variable] + ("" if whole else f": {_item(model, cause)}")
+    return _NAMES[cause.variable] + ("" if whole else f": {_item(model, cause)}")
 
 
 def waterfalls(split: Split, *, percent: bool = False) -> Iterator[Waterfall]:
@@ -95,7 +123,7 @@ def _waterfalls(split: Split, shown: Changes) -> Iterator[Waterfall]:
     ):
         steps = [(_full_name(model, cause), part) for cause, part in zip(split.causes, parts, strict=True)]
         if np.count_nonzero(parts) > MOST_STEPS:
-            steps = [(VARIABLE_NAMES[variable], parts[own].sum()) for variable, own in variables.items()]
+            steps = [(_NAMES[variable], parts[own].sum()) for variable, own in variables.items()]
         if steps := _largest_first(steps):
             yield Waterfall(figure.name, steps, total="Whole difference", unit=unit, decimals=decimals)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +12,7 @@ from io_tables.shared.errors import InputError, located
 from io_tables.table.labels import Floats, Labels
 from modis.analyses.cases import Case, as_alternatives, choose_case, warn
 from modis.analyses.figures import choose_figures
-from modis.engine import Alternatives, Assumptions, Economy, Solution, net_total, solve, solving
+from modis.engine import Alternatives, Assumptions, Economy, Solution, moved_per_unit, net_total, solve, solving
 from modis.linalg import factorise
 
 if TYPE_CHECKING:
@@ -26,13 +26,14 @@ COSTS = {
     "indirect_tax": "Indirect taxes less subsidies",
     "other_income": "Other primary items",
 }
+INDIRECT_TAXES = ("tax", "vat_rate", "vat_exempt", "tariff", "levy")
 
 
 def constant_tax_prices(alternatives: Alternatives | Economy) -> pd.DataFrame:
     """Consumer prices (base year = 1) as they are, `cpi`, and with base-year indirect taxes, `constant_tax_cpi`.
 
-    The second is the model solved again with the variable `tax` unchanged, so it also leaves out the tax changes
-    that reach consumers through producers' costs. There is a row for each alternative and year.
+    The second is the model solved again with the table's taxes, VAT, tariffs and levies unchanged, so it also leaves
+    out what reaches consumers through producers' costs and responses. There is a row for each alternative and year.
     """
     import pandas as pd
 
@@ -54,8 +55,14 @@ def constant_tax_cpi(alternatives: Alternatives) -> Floats:
 
 
 def without_tax_changes(assumptions: Assumptions) -> Assumptions:
-    base = assumptions.scope.items["tax"].base
-    return assumptions.replace(tax=np.repeat(base[:, None, None], len(assumptions.years), axis=1))
+    """The yardstick has none either, and a link that would move an indirect tax is switched off."""
+    scope, years = assumptions.scope, len(assumptions.years)
+    levels = {name: np.repeat(scope.items[name].base[:, None, None], years, axis=1) for name in INDIRECT_TAXES}
+    if any(on_taxes := [link.variable in INDIRECT_TAXES for link in scope.structure.spec.link]):
+        levels["response"] = assumptions.levels("response")
+        levels["response"][-len(on_taxes) :][on_taxes] = 0
+    reference = assumptions.reference and without_tax_changes(assumptions.reference)
+    return replace(assumptions.replace(**levels), reference=reference)
 
 
 def cost_content(
@@ -104,25 +111,42 @@ def content_of(case: Case, items: str) -> Content:
         if not chosen.size:
             raise InputError(f"'{items}' is zero in the base year, and has no price")
     found = solve(model, assumptions, [], lambda _: case.name).warnings
-    with solving(model, assumptions, 0, slice(0, 1), lambda _: case.name) as solution:
-        own = _own_costs(solution)
-    leontief = factorise(sparse.eye_array(base.size) - base.domestic[:, : base.size].T)
-    costs = own[chosen] + base.domestic[:, chosen].T @ leontief.solve(own[: base.size])
+    with solving(model, assumptions, -1, slice(0, 1), lambda _: case.name) as solution:
+        domestic, imports = _purchases(solution)
+        own = _own_costs(solution, imports)
+    leontief = factorise(sparse.eye_array(base.size) - domestic[:, : base.size].T)
+    costs = own[chosen] + domestic[:, chosen].T @ leontief.solve(own[: base.size])
     volume = base.volume[chosen, 0]
     together = volume @ costs / volume.sum() if net_total(volume) else None
     return Content(case, base.uses.take(chosen), costs, together, (*case.alternatives.warnings, *found))
 
 
-def _own_costs(solution: Solution) -> Floats:
-    """Uses × `COSTS`: all that a use pays per unit, but for domestic deliveries."""
+def _purchases(solution: Solution) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """The coefficients of sectors × uses and of import parts × uses, with import shares as they have shifted."""
+    scope, base = solution.scope, solution.scope.structure.base
+    if solution.import_ratio is None:
+        return base.domestic, scope.imports.coefficients
+    cells = scope.rival_cells
+    moved, lengths = moved_per_unit(cells, solution.import_ratio)[:, 0], np.diff(cells.starts)
+    lost, gained = (
+        sparse.csr_array((moved, (np.repeat(rows, lengths), cells.column)), shape=own.shape)
+        for rows, own in ((cells.sector, base.domestic), (cells.part - base.size, scope.imports.coefficients))
+    )
+    return base.domestic - lost, scope.imports.coefficients + gained
+
+
+def _own_costs(solution: Solution, imports: sparse.csr_array) -> Floats:
+    """Uses × `COSTS`: all that a use pays per unit, but for domestic deliveries. Tariffs count among the taxes."""
     scope, given, prices = solution.scope, solution.given, solution.prices
     rates = scope.taxes.column_rates(given.tax, solution.quantities.activity)
+    statutory = imports.T @ (given.paid_price - given.border_price)
+    statutory += sum(own for own in (prices.vat, prices.levies) if own is not None)
     columns = (
         prices.labour,
         prices.profit,
         prices.depreciation,
-        scope.imports.by_column @ given.import_price,
-        rates.per_unit + rates.on_value * prices.value + rates.on_purchases * prices.purchases,
+        imports.T @ given.border_price,
+        rates.per_unit + rates.on_value * prices.value + rates.on_purchases * prices.purchases + statutory,
         scope.structure.base.other,
     )
     own = np.zeros((len(prices.value), len(COSTS)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import TYPE_CHECKING
@@ -10,20 +10,33 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from io_tables.shared.errors import InputError, located
-from io_tables.table.labels import Floats, Labels
-from modis.analyses.cases import Case, as_alternatives, assumption, choose_case, key_of, warn
+from io_tables.table.labels import Floats
+from modis.analyses.cases import Case, as_alternatives, assumption, choose_case, warn
+from modis.analyses.causes.standard_rows import standard_rows
 from modis.analyses.figures import Figures, choose_figures
-from modis.engine import EVERYTHING, HOUSEHOLD_VARIABLES, STATIC_VARIABLES, Alternatives, Change, Economy, Scope
+from modis.analyses.responses import on_top
+from modis.engine import (
+    ABSOLUTE_UNITS,
+    MEASURES,
+    Alternatives,
+    Assumptions,
+    Change,
+    Economy,
+    doubts_about,
+    require_solvable,
+    spread,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Move = str | tuple[str, str, float]
-"""An assumption such as "wage:exposed"; or the assumption, the unit "pct" or "add", and the size of the change."""
+"""An assumption such as "wage:exposed"; or the assumption, a unit such as "pct" or "add", and the change's size."""
 Rows = Iterable[str] | Mapping[str, Move | list[Move]]
 
 ROWS_AT_ONCE = 1024
 """Each row can give an item a path of its own, so memory grows with the square of this."""
+YEARS_WITHOUT_SHEET = 5
 
 
 def effects(
@@ -33,6 +46,7 @@ def effects(
     results: Iterable[str] | None = None,
     alternative: str | None = None,
     year: int | str | None = None,
+    since: int | str | None = None,
     size: float = 1.0,
     every_item: bool = False,
     percent: bool = False,
@@ -42,6 +56,9 @@ def effects(
     The effect is f(a + change) − f(a), in the result's own unit or as `percent` of f(a). The point a is the base
     year of a model, or one `alternative` (by default the first) in one `year` (by default the last).
 
+    A change that lasts `since` an earlier year has a row for each year. In a model with stocks, lags or a speed it
+    always has, and lasts by default from the sheet's first year.
+
     `changes` lists assumptions, as in ["wage", "import_price:M_FOOD"], or gives each row a name and a list of what
     moves in it: {"Both": ["wage", "price:FARM"], "One point": [("profit_share:BUILD", "add", 0.01)]}. By default
     the rows are each variable, each group and each item that the sheet names; `every_item` adds all other items.
@@ -49,49 +66,89 @@ def effects(
     import pandas as pd
 
     case = choose_case(as_alternatives(alternatives), alternative, year)
-    table = effect_table(case, changes, results, size, every_item)
+    table = effect_table(case, changes, results, size, every_item, since)
     warn(table.warnings)
-    return pd.DataFrame(
-        table.percent if percent else table.effects,
-        index=pd.Index(table.rows, name="change"),
-        columns=pd.Index(table.figures.keys, name="result"),
-    )
+    values = table.figures.percent(table.paths, table.level_paths) if percent else table.paths
+    index = pd.Index(table.rows, name="change")
+    if table.since is not None:
+        codes = list(np.indices(values.shape[:2]).reshape(2, -1))  # in order, or pandas warns on every look-up
+        index = pd.MultiIndex([table.rows, table.years], codes, names=["change", "year"])
+    return pd.DataFrame(values.reshape(len(index), -1), index, pd.Index(table.figures.keys, name="result"))
 
 
 @dataclass(frozen=True)
 class EffectTable:
+    """`levels` and `effects` are those of the last of the `years`, which is the case's."""
+
     case: Case
     figures: Figures
     rows: tuple[str, ...]
-    levels: Floats
-    """Each figure before any change."""
-    effects: Floats
-    """Rows × figures."""
+    since: int | None
+    """The first year of changes that last; None if they are made in the case's year alone."""
+    years: tuple[int, ...]
+    level_paths: Floats
+    """Years × figures, before any change."""
+    paths: Floats
+    """Rows × years × figures."""
     warnings: tuple[str, ...]
 
     @property
-    def percent(self) -> Floats:
-        return self.figures.percent(self.effects, self.levels)
+    def levels(self) -> Floats:
+        return np.asarray(self.level_paths[-1])
+
+    @property
+    def effects(self) -> Floats:
+        return self.paths[:, -1]
 
 
 def effect_table(
-    case: Case, changes: Rows | None, results: Iterable[str] | None, size: float, every_item: bool
+    case: Case,
+    changes: Rows | None,
+    results: Iterable[str] | None,
+    size: float,
+    every_item: bool,
+    since: int | str | None = None,
 ) -> EffectTable:
     """The table behind `effects`."""
     figures = choose_figures(case.alternatives.model, results)
     if changes is not None and every_item:
         raise InputError("ask for every item or name the changes, not both")
-    size = _size(size)
-    listed = _named(_standard_rows(case, every_item) if changes is None else changes)
+    size, (case, since) = _size(size), _period(case, since)
+    listed = _named(standard_rows(case, every_item) if changes is None else changes)
     rows = {name: [_change(name, move, size, case) for move in moves] for name, moves in listed.items()}
+    years = (
+        (case.calendar_year,) if since is None else tuple(own for own in case.assumptions(since).years if own >= since)
+    )
     names, effects, doubts = list(rows), [], [*case.alternatives.warnings]
     for first in range(0, len(names), ROWS_AT_ONCE):
-        batch = _batch(case, {name: rows[name] for name in names[first : first + ROWS_AT_ONCE]})
-        assumptions = replace(batch.assumptions.take(years=[-1]), years=(case.calendar_year,))
-        values, found = figures.solve(assumptions, batch.names.__getitem__)
-        effects.append((values[:, 0, 1:] - values[:, 0, :1]).T)
-        doubts += [*(doubt for doubt in batch.warnings if doubt.startswith("change '")), *found]
-    return EffectTable(case, figures, tuple(names), values[:, 0, 0], np.vstack(effects), tuple(dict.fromkeys(doubts)))
+        chosen = {name: rows[name] for name in names[first : first + ROWS_AT_ONCE]}
+        batch, labels = (
+            _batch(case, chosen, years[0], doubts),
+            [case.name, *(f"{case.name} with {own}" for own in chosen)],
+        )
+        _require_solvable(batch, labels)
+        values, found = figures.solve(batch, labels.__getitem__)
+        values = values[:, -len(years) :].T
+        effects.append(values[1:] - values[0])
+        doubts += found
+    return EffectTable(
+        case, figures, tuple(names), since, years, values[0], np.vstack(effects), (*dict.fromkeys(doubts),)
+    )
+
+
+def _period(case: Case, since: int | str | None) -> tuple[Case, int | None]:
+    """The case, and the first year of a lasting change. Stocks and lags need years, so the base is given some."""
+    model = case.alternatives.model
+    if model.structure.links_years and case.year is None:
+        first, last = case.calendar_year + 1, case.calendar_year + YEARS_WITHOUT_SHEET
+        case = Case(Alternatives(model, ["Unchanged"], [Change("wage", "*", f"{first}-{last}", "pct", 0)]), 0, last)
+    if since is None:
+        return case, case.alternatives.years[0] if model.structure.links_years else None
+    with located("since"):
+        start = choose_case(case.alternatives, None, since).year
+        if start is None or start > (case.year or 0):
+            raise InputError(f"a change must begin in one of the sheet's years, and no later than {case.label}")
+    return case, start
 
 
 def _size(size: object) -> float:
@@ -111,84 +168,50 @@ def _named(changes: Rows) -> dict[str, list[Move]]:
 
 
 def _change(row: str, move: Move, size: float, case: Case) -> Change:
-    """A move, as a row of the sheet for the year after its last, where `pct` and `add` build on the case itself."""
-    place = f"change '{row}'"
+    """A move, as a row that the sheet could hold."""
+    place, sheet = f"change '{row}'", case.alternatives
     with located(place):
         parts = (move, "pct", size) if isinstance(move, str) else move
-        if not isinstance(parts, tuple) or len(parts) != 3 or parts[1] not in ("pct", "add"):
+        if not isinstance(parts, tuple) or len(parts) != 3 or parts[1] not in ("pct", "add", *MEASURES):
             raise InputError(
                 f"{move!r} is neither an assumption, nor (assumption, 'pct' or 'add', size); put several in a list"
             )
-        return Change(*assumption(parts[0]), case.alternatives.years[-1] + 1, parts[1], _size(parts[2]), place=place)
+        year = sheet.years[-1] + (not sheet.changes)
+        return Change(*assumption(parts[0]), year, parts[1], _size(parts[2]), place=place)
 
 
-def _batch(case: Case, rows: Mapping[str, Sequence[Change]]) -> Alternatives:
-    """The case itself, and then one alternative for each row."""
-    changes = case.changes()
+def _batch(case: Case, rows: Mapping[str, Sequence[Change]], since: int, doubts: list[str]) -> Assumptions:
+    """The case itself, and then one alternative for each row. A move lies on top of the responses and the measures."""
+    point = case.alone(move.with_values(np.nan) for moves in rows.values() for move in moves).assumptions(since)
+    scope, lasts = point.scope, (np.array(point.years) >= since)[:, None]
+    factors: dict[str, Floats] = {}
     for column, moves in enumerate(rows.values(), 1):
-        for move in moves:
-            cells = np.full(len(rows) + 1, np.nan)
-            cells[column] = move.values[0]
-            changes.append(move.with_values(cells))
-    names = [case.name, *(f"{case.name} with {name}" for name in rows)]
+        for move in sorted(moves, key=lambda move: move.unit in MEASURES):
+            own, covered = point.values[move.variable], scope.select(move.variable, move.item, move.unit)
+            if move.variable not in factors:
+                factors[move.variable] = np.zeros((2, len(own.paths), 1, len(rows) + 1))
+                factors[move.variable][0] = 1
+            (times, plus), (slots, first) = factors[move.variable][:, :, 0, column], np.unique(own.slot[covered], True)
+            if move.unit not in MEASURES:
+                times[slots], plus[slots] = 1, 0
+            if move.unit in ABSOLUTE_UNITS:
+                plus[slots] += spread(scope, move.variable, move.item, covered, move.unit)[first] * move.values[0]
+            else:
+                times[slots] *= 1 + move.values[0] / 100
+                if move.values[0] and not own.paths[slots][:, lasts[:, 0]].any():
+                    doubts.append(f"{move.where}: the value is zero to begin with, so per cent of it is no change")
+            doubts += [f"{move.where}: {doubt}" for doubt in doubts_about(move, covered, scope)]
+    moved = {
+        variable: on_top(point.values[variable], np.where(lasts, times, 1), lasts * plus)
+        for variable, (times, plus) in factors.items()
+    }
+    return replace(point, count=len(rows) + 1, values=point.values | moved)
+
+
+def _require_solvable(batch: Assumptions, names: Sequence[str]) -> None:
     try:
-        return Alternatives(case.alternatives.model, names, changes)
-    except InputError as error:  # the year after the last is only a device
-        raise InputError(str(error).replace(f", {changes[-1].year}: ", ": ")) from None
-
-
-def _standard_rows(case: Case, every_item: bool) -> list[str]:
-    """Left out are a group that only renames an earlier row, and what is zero, since 1% of it is no change."""
-    sheet = case.alternatives
-    point = case.assumptions()
-    scope, rows = point.scope, []
-    for variable in (own for own in scope.items if own in STATIC_VARIABLES):
-        level, seen = point.levels(variable)[:, -1, 0], set()
-        single = _single_items(scope, variable) if every_item else ()
-        named = [change.item for change in sheet.changes if change.variable == variable]
-        for item in (EVERYTHING, *named, *_groups(sheet, variable, every_item), *single):
-            try:
-                covered = scope.select(variable, item)
-            except InputError:  # a group with no member for which this is an assumption
-                continue
-            moved = covered[level[covered] != 0].tobytes()
-            if moved and (moved not in seen or item in named or item in single):
-                seen.add(moved)
-                rows.append(key_of(variable, item))
-    return list(dict.fromkeys(rows))
-
-
-def _groups(sheet: Alternatives, variable: str, every_item: bool) -> Iterator[str]:
-    """Each tax, kind of final use and household group, since their sum says little; and the model file's groups.
-
-    A group goes with each variable that is an assumption for all its members. But where the sheet has groups of its
-    own for the variable, those that it uses for other variables are left out.
-    """
-    scope, base = sheet.assumptions.scope, sheet.model.structure.base
-    if variable in HOUSEHOLD_VARIABLES:
-        yield from scope.items[variable].codes
-    yield from {"tax": base.tax_rows.codes, "demand": dict.fromkeys(base.finals.roles)}.get(variable, ())
-    groups = scope.structure.spec.groups
-    has_own = any(change.variable == variable and change.item in groups for change in sheet.changes)
-    taken = {change.item for change in sheet.changes if has_own}
-    for group in groups:
-        if every_item or (group not in taken and _applies_throughout(scope, variable, group)):
-            yield group
-
-
-def _applies_throughout(scope: Scope, variable: str, group: str) -> bool:
-    if variable not in scope.uses:
-        return True
-    try:
-        members = scope.structure.names.select(group, scope.structure.base.uses, "a sector or a final column")
-    except InputError:  # a group of import or tax rows
-        return False
-    return bool(np.isin(members, scope.uses[variable]).all())
-
-
-def _single_items(scope: Scope, variable: str) -> dict[str, None]:
-    """Imports and taxes go by row, not by cell."""
-    base = scope.structure.base
-    rows: dict[str, Labels] = {"import_price": base.import_rows, "tax": base.tax_rows}
-    codes = rows[variable].codes if variable in rows else scope.items[variable].codes
-    return dict.fromkeys(() if variable in HOUSEHOLD_VARIABLES else codes)
+        require_solvable(batch, names)
+    except InputError as error:  # a table for one year need not name it
+        raise (
+            InputError(str(error).replace(f", {batch.years[0]}: ", ": ")) if len(batch.years) == 1 else error
+        ) from None

@@ -1,36 +1,29 @@
-"""Why two alternatives, or two years, differ: the Aumann-Shapley split of a difference by assumption.
-
-All assumptions move together along the straight line a(t) = a₀ + t (a₁ − a₀), and a cause c gets
-
-    part_c = ∫₀¹ Σ_{i in c} ∂f/∂a_i (a(t)) (a₁ − a₀)_i dt
-
-The parts sum to f(a₁) − f(a₀) by the chain rule, and no order of the causes enters.
-"""
+"""Why two alternatives, or two years, differ: the difference split by assumption, or by response."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.polynomial import legendre
 
-from io_tables.shared.errors import InputError, SolveError
+from io_tables.shared.errors import InputError, unknown
 from io_tables.table.labels import Floats
 from modis.analyses.cases import Case, as_alternatives, choose_case, warn
-from modis.analyses.causes.differing_assumptions import Cause, Way, way_between
+from modis.analyses.causes.differing_assumptions import Cause, Way, way_between, way_to_responses
+from modis.analyses.causes.integral import settled_parts
 from modis.analyses.figures import Figures, choose_figures
-from modis.engine import Alternatives
+from modis.engine import EVERYTHING, NOISE, VARIABLES, Alternatives, Assumptions, needs_reference
 
 if TYPE_CHECKING:
     import pandas as pd
 
-NODES = (4, 6, 9, 13, 19, 28, 42, 63, 94)
-"""The rules that are tried in turn. The error falls geometrically with the number of nodes."""
-SETTLED = 1e-11
-"""When two rules agree to this share of a result's size, the finer one has only rounding left."""
-CASES_AT_ONCE = 4096
+STATIC = Cause("static", EVERYTHING, np.zeros(0, dtype=np.intp), False)
+"""The difference when all responses are off."""
+CARRIED_OVER = replace(STATIC, variable="carried_over")
+"""What would have changed from one year to another if the assumptions had stood still."""
+Parts = Iterator[tuple[Cause, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +46,9 @@ def explain(
     year: int | str | None = None,
     since: int | str | None = None,
     results: Iterable[str] | None = None,
+    by: str = "assumption",
 ) -> Explanation:
-    """Split the difference in `results` between two cases by assumption.
+    """Split the difference in `results` between two cases `by` "assumption", or by "response".
 
     The end is one `alternative` (by default the first) in one `year` (by default the last). The start is the
     alternative it is set `against` (by default the first) in the same year; or, with `since`, the alternative itself
@@ -62,7 +56,9 @@ def explain(
     """
     import pandas as pd
 
-    split = split_difference(*choose_ends(as_alternatives(alternatives), alternative, against, year, since), results)
+    split = split_difference(
+        *choose_ends(as_alternatives(alternatives), alternative, against, year, since), results, by
+    )
     warn(split.warnings)
     keys = pd.Index(split.figures.keys, name="result")
     rows = [[cause.variable for cause in split.causes], [cause.item for cause in split.causes]]
@@ -83,6 +79,7 @@ class Split:
     causes: tuple[Cause, ...]
     parts: Floats
     """Causes × figures."""
+    by: str
     warnings: tuple[str, ...]
 
 
@@ -101,64 +98,84 @@ def choose_ends(
     return start, end
 
 
-def split_difference(start: Case, end: Case, results: Iterable[str] | None) -> Split:
+def split_difference(start: Case, end: Case, results: Iterable[str] | None, by: str = "assumption") -> Split:
     """The split behind `explain`."""
-    figures, way = choose_figures(end.alternatives.model, results), way_between(start, end)
-    first, first_warnings = figures.solve(way.start, lambda _: start.name)
-    last, last_warnings = figures.solve(way.end, lambda _: end.name)
-    before, after = first[:, 0, 0], last[:, 0, 0]
-    parts = _settled_parts(way, figures, before, after)
-    doubts = (*end.alternatives.warnings, *first_warnings, *last_warnings)
-    return Split(start, end, figures, before, after, way.causes, parts, tuple(dict.fromkeys(doubts)))
+    if by not in (splits := {"assumption": _by_assumption, "response": _by_response}):
+        raise unknown("thing to split by", str(by), splits)
+    figures, doubts, levels = choose_figures(end.alternatives.model, results), [*end.alternatives.warnings], []
+    for case in (start, end):
+        values, found = figures.solve(case.assumptions(), [case.name].__getitem__)
+        levels.append(values[:, -1, 0])
+        doubts += found
+    causes, parts = _merged(splits[by](start, end, figures), len(figures.each))
+    return Split(start, end, figures, levels[0], levels[1], causes, parts, by, tuple(dict.fromkeys(doubts)))
 
 
-def _settled_parts(way: Way, figures: Figures, before: Floats, after: Floats) -> Floats:
-    """Finer and finer rules, until the parts stop moving and sum to the whole by themselves. Nothing is rescaled."""
-    if not way.causes:
-        return np.zeros((0, before.size))
-    sizes = figures.sizes(np.maximum(np.abs(before), np.abs(after)))
-    parts = _parts(way, figures, NODES[0])
-    for nodes in NODES[1:]:
-        coarser, parts = parts, _parts(way, figures, nodes)
-        errors = np.maximum(np.abs(parts - coarser).max(axis=0), np.abs(parts.sum(axis=0) - (after - before)))
-        if (errors <= SETTLED * sizes).all():
-            return parts
-    worst = int(np.argmax(errors / sizes))
-    raise SolveError(
-        f"the parts of {figures.keys[worst]} do not settle (they are uncertain by {errors[worst]:.2g}), since on the "
-        "way between the two cases it comes near to having no value. Look for an extreme assumption"
-    )
+def _by_assumption(start: Case, end: Case, figures: Figures) -> Parts:
+    """Where the yardstick is the reference, it moves from year to year. The way then goes by the reference itself."""
+    if start.year == end.year or not needs_reference(figures.model):
+        yield from _leg(start, end, figures)
+        return
+    start, end = _after_yardstick(start, end)
+    first, last = replace(start, position=0), replace(end, position=0)
+    yield from _leg(start, first, figures)
+    yield from _leg(first, last, figures, responses=False)
+    yield from _leg(last, end, figures)
 
 
-def _parts(way: Way, figures: Figures, nodes: int) -> Floats:
-    """Causes × figures, by Gauss-Legendre quadrature.
-
-    The slope at node k is that of the polynomial through the cases in which the one cause stands at each node j and
-    all others at k. So no case lies outside the two ends, and no small step magnifies rounding.
-    """
-    points, weights = _rule(nodes)
-    count, together = len(way.causes), max(1, CASES_AT_ONCE // nodes**2)
-    parts = []
-    for first in range(0, count, together):
-        chosen = np.arange(first, min(first + together, count))
-        progress = np.empty((count, chosen.size, nodes, nodes))
-        progress[:] = points[:, None]
-        progress[chosen, chosen - first] = points
-        values = figures.solve(way.at(progress.reshape(count, -1)), lambda _: "on the way between the two")[0]
-        values = values.reshape(-1, chosen.size, nodes, nodes)
-        parts.append(np.einsum("fckj,kj->cf", values - np.diagonal(values, axis1=2, axis2=3)[..., None], weights))
-    return np.vstack(parts)
+def _after_yardstick(start: Case, end: Case) -> tuple[Case, Case]:
+    """The same two cases, in a sheet whose first alternative is the yardstick."""
+    sheet = end.alternatives
+    if sheet.reference is None:
+        return start, end
+    rows = [row.with_values([row.values[0], np.nan, np.nan]) for row in sheet.reference]
+    rows += [row.with_values([np.nan, start.cell(row), end.cell(row)]) for row in sheet.changes]
+    three = Alternatives(sheet.model, ["the reference", f"{start.name} (start)", f"{end.name} (end)"], rows)
+    return Case(three, 1, start.year), Case(three, 2, end.year)
 
 
-def _rule(nodes: int) -> tuple[Floats, Floats]:
-    """The nodes t on (0, 1), and w_k D_kj: the quadrature's weights times the differentiation matrix.
+def _leg(start: Case, end: Case, figures: Figures, responses: bool = True) -> Parts:
+    if start == end:
+        return
+    way = way_between(start, end, responses)
+    before, after = _ends(way, figures, start.name, end.name)
+    yield from zip(way.causes, settled_parts(way, figures, before, after), strict=True)
+    if start.year != end.year:
+        earlier = min(start, end, key=lambda case: case.calendar_year)
+        level = _level(figures, earlier.assumptions(), earlier.name)
+        carried = before - level if earlier is start else level - after
+        if figures.model.structure.links_years or (np.abs(carried) > NOISE * figures.sizes(level)).any():
+            yield CARRIED_OVER, carried
 
-    D_kj = P′(t_k) / (P′(t_j) (t_k − t_j)) with P = Π (t − t_j). The diagonal is not needed, since it
-    multiplies a difference of zero.
-    """
-    roots = legendre.leggauss(nodes)[0]
-    gaps = np.subtract.outer(roots, roots) + np.eye(nodes)
-    slopes = gaps.prod(axis=1)
-    weights = 1 / ((1 - roots) * (1 + roots) * slopes**2)  # NumPy's own lose two digits in some releases
-    weights *= 2 / weights.sum()
-    return (roots + 1) / 2, weights[:, None] * slopes[:, None] / (slopes * gaps)
+
+def _by_response(start: Case, end: Case, figures: Figures) -> Parts:
+    """In each case all responses are turned up together from nothing. A part is the end's less the start's."""
+    for case, sign in ((end, 1), (start, -1)):
+        way = way_to_responses(case)
+        static, whole = _ends(way, figures, f"{case.name} without responses", case.name)
+        yield STATIC, sign * static
+        if case.year is not None and not _is_yardstick(case):
+            yield from zip(way.causes, sign * settled_parts(way, figures, static, whole), strict=True)
+
+
+def _is_yardstick(case: Case) -> bool:
+    return needs_reference(case.alternatives.model) and case.alternatives.reference is None and not case.position
+
+
+def _ends(way: Way, figures: Figures, first: str, last: str) -> tuple[Floats, Floats]:
+    return _level(figures, way.start, first), _level(figures, way.end, last)
+
+
+def _level(figures: Figures, assumptions: Assumptions, name: str) -> Floats:
+    return figures.solve(assumptions, lambda _: name)[0][:, -1, 0]
+
+
+def _merged(found: Parts, width: int) -> tuple[tuple[Cause, ...], Floats]:
+    """One part for each variable and item, in the order of the variables."""
+    merged: dict[tuple[str, str], tuple[Cause, Floats]] = {}
+    for cause, part in found:
+        earlier, so_far = merged.get((cause.variable, cause.item), (cause, np.zeros(width)))
+        merged[cause.variable, cause.item] = earlier if earlier.is_rest else cause, so_far + part
+    order = (STATIC.variable, *VARIABLES, CARRIED_OVER.variable)
+    lines = sorted(merged.values(), key=lambda line: order.index(line[0].variable))
+    return tuple(cause for cause, _ in lines), np.array([part for _, part in lines]).reshape(len(lines), width)

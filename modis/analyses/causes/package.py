@@ -38,6 +38,7 @@ def typical_package(table: EffectTable, rows: Mapping[str, Sequence[str]]) -> Pa
             sizes[table.rows.index(name)] = size
             moves += [(key, "pct", size) for key in rows[name]]
     try:
-        return Package(sizes, effect_table(table.case, {"the package": moves}, table.figures.keys, 1, False).effects[0])
+        together = effect_table(table.case, {"the package": moves}, table.figures.keys, 1, False, table.since)
+        return Package(sizes, together.effects[0])
     except InputError as error:
         return Package(sizes, np.full(len(table.figures.each), np.nan), f"The package has no solution: {error}")

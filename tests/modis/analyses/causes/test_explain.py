@@ -10,7 +10,7 @@ import modis
 from io_tables import Labels, Table
 from io_tables.shared.errors import InputError, SolveError
 from modis import Change
-from modis.analyses.causes import explain as module
+from modis.analyses.causes import integral as module
 from modis.demo import write_demo
 from tests.modis.dense import solve_dense
 from tests.modis.economies import as_alternatives, random_assumptions, random_economy
