@@ -18,7 +18,7 @@ from modis.analyses.causes.package import Package, typical_package
 from modis.engine import FRACTIONS, Assumptions
 from modis.reports.formats.document import Document, Row, Table, decimals_for
 from modis.reports.formats.workbook import Book, as_workbook, write_text
-from modis.reports.wording import shown_changes
+from modis.reports.wording import shown_changes, subtitle
 
 Assumed = Mapping[str, Sequence[str]]
 """The assumptions that move in each row of a table of effects."""
@@ -32,7 +32,11 @@ _INPUT = {"bg_color": "#FFF8DC", "font_color": "#0000C0", "border": 1, "border_c
 @dataclass(frozen=True)
 class Reckoner:
     slopes: Table
-    """The effect of 1% more of each row, as readers are shown it."""
+    """The effect of 1% more of each row, as readers are shown it, in the last of the `years`."""
+    years: tuple[int, ...]
+    paths: Floats
+    """The same in each year: rows × years × figures."""
+    subtitle: str
     names: list[str]
     """Of each row, whole."""
     one_per_cent: list[str]
@@ -56,10 +60,18 @@ def reckoner_of(table: EffectTable, size: float, labels: Sequence[Row], rows: As
     package = typical_package(table, rows)
     shown = shown_changes(table.figures, table.effects / size, table.levels, percent)
     in_full = shown_changes(table.figures, package.effects[None], table.levels, percent).values[0]
+    paths = [
+        shown_changes(table.figures, table.paths[:, at] / size, levels, percent).values
+        for at, levels in enumerate(table.level_paths)
+    ]
+    case = f"{table.case.name}; changes last from {table.since}" if len(paths) > 1 else table.case.label
     wholes = np.maximum.accumulate([0 if row.indent else at for at, row in enumerate(labels)])
     point = table.case.assumptions()
     return Reckoner(
         shown.table("", labels, shown.values, "Change"),
+        table.years,
+        np.stack(paths, axis=1),
+        subtitle(table.figures.model, case),
         [f"{labels[at].label}: " * bool(row.indent) + row.label for at, row in zip(wholes, labels, strict=True)],
         [_one_per_cent(point, *assumption(keys[0])) if len(keys) == 1 else "" for keys in rows.values()],
         package,
@@ -81,9 +93,9 @@ def write_reckoner(document: Document, reckoner: Reckoner, path: Path) -> None:
     """The document's workbook, which opens on the reckoner."""
 
     def more(book: Book) -> None:
-        front = book.sheet("Ready reckoner", document.subtitle, name="Reckoner")
-        slopes = book.sheet("The effect of 1% more of each", document.subtitle, name="Per cent")
-        _slopes(book, slopes, reckoner.slopes)
+        front = book.sheet("Ready reckoner", reckoner.subtitle, name="Reckoner")
+        slopes = book.sheet("The effect of 1% more of each", reckoner.subtitle, name="Per cent")
+        _slopes(book, slopes, reckoner)
         _front(book, front, slopes.name, reckoner, warned=bool(document.warnings))
         _accuracy(book, reckoner)
         front.activate()
@@ -93,9 +105,14 @@ def write_reckoner(document: Document, reckoner: Reckoner, path: Path) -> None:
 
 def _front(book: Book, sheet: Worksheet, source: str, reckoner: Reckoner, warned: bool) -> None:
     table = reckoner.slopes
-    labels, figures, places = table.labels, table.figures, table.places[0].tolist()
+    labels, places, years = table.labels, table.places[0].tolist(), reckoner.years
+    dated = f", in {years[-1]}" if len(years) > 1 else ""
     typed = f"$B${_FIRST + 1}:$B${_FIRST + len(labels)}"
-    _frame(book, sheet, table, ["Your change", "1% of it is"])
+    _frame(book, sheet, table, ["Your change", f"1% of it is{dated}", *table.columns])
+    if dated:
+        write_text(sheet, 0, 1, "Effects in", book.style("total", align="right"))
+        sheet.write_number(0, 2, years[-1], book.style("plain", **_INPUT))
+        sheet.data_validation(0, 2, 0, 2, {"validate": "list", "source": f"={_in_years(source, _TOTAL, 0, years)}"})
     advice = "Type a change in any yellow cell, such as 2% or -0.5%. Rows add up, also where they overlap."
     write_text(sheet, 2, 0, advice + " Read the warnings under Contents." * warned, book.style("plain"))
     write_text(sheet, 3, 0, _distance(reckoner), book.style("note"))
@@ -108,11 +125,12 @@ def _front(book: Book, sheet: Worksheet, source: str, reckoner: Reckoner, warned
     for at, count in enumerate(places):
         cells = f"{letter(at + 3)}{_FIRST + 1}:{letter(at + 3)}{_FIRST + len(labels)}"
         sheet.write_formula(_TOTAL, at + 3, f"=SUM({cells})", book.number("heading", count), 0)
-    for row, (slopes, size) in enumerate(zip(figures, reckoner.one_per_cent, strict=True), _FIRST):
+    for row, size in enumerate(reckoner.one_per_cent, _FIRST):
         sheet.write_blank(row, 1, None, book.style("plain", num_format="0.0#%", **_INPUT))
         write_text(sheet, row, 2, size, book.style("note", align="right"))
         for at, count in enumerate(places):
-            slope = f"'{source}'!{letter(at + 1)}{row + 1}" if np.isfinite(slopes[at]) else "NA()"
+            year = f"MATCH($C$1,{_in_years(source, _TOTAL, 0, years)},0)" if dated else "1"
+            slope = f"INDEX({_in_years(source, row, at, years)},1,{year})"
             formula = f'=IF($B{row + 1}="","",100*$B{row + 1}*{slope})'
             sheet.write_formula(row, at + 3, formula, book.number("plain", count), "")
     rule = {"validate": "decimal", "criteria": ">=", "value": -1, "error_message": "Type -100% or more."}
@@ -126,31 +144,45 @@ def _front(book: Book, sheet: Worksheet, source: str, reckoner: Reckoner, warned
     sheet.set_selection(_FIRST, 1, _FIRST, 1)
 
 
+def _in_years(source: str, row: int, figure: int, years: Sequence[int]) -> str:
+    """The cells of one row and figure on the sheet of slopes."""
+    first = 1 + figure * len(years)
+    return f"'{source}'!${letter(first)}${row + 1}:${letter(first + len(years) - 1)}${row + 1}"
+
+
 def _distance(reckoner: Reckoner) -> str:
     start, gaps = "The reckoner is linear and the model is not.", reckoner.gaps
     if np.isnan(gaps).all():
         return f"{start} The sheet Accuracy has a typical package, but no measure of the gap."
     worst = int(np.nanargmax(gaps))
+    places = int(reckoner.slopes.places[0, worst])
+    ours, theirs = (f"{own[worst]:z,.{places}f}" for own in (reckoner.reckoned, reckoner.in_full))
     return (
         f"{start} For the typical package under Accuracy, half of the effects are off by {np.nanmedian(gaps):.1f}% "
-        f"or less, and the worst by {gaps[worst]:.1f}% ({reckoner.slopes.columns[worst]})."
+        f"or less. The worst is {reckoner.slopes.columns[worst]}: {ours}, against the model's {theirs}."
     )
 
 
-def _slopes(book: Book, sheet: Worksheet, table: Table) -> None:
-    _frame(book, sheet, table, [])
-    sheet.set_row(_TOTAL, 3)
-    for (row, at), slope in np.ndenumerate(table.figures):
+def _slopes(book: Book, sheet: Worksheet, reckoner: Reckoner) -> None:
+    table, years = reckoner.slopes, reckoner.years
+    _frame(book, sheet, table, [name for name in table.columns for _ in years])
+    for column, year in enumerate(years * len(table.columns) if len(years) > 1 else (), 1):
+        sheet.write_number(_TOTAL, column, year, book.style("heading"))
+    styles = [book.number("plain", count) for count in table.places[0].tolist()]
+    for (row, year, at), slope in np.ndenumerate(reckoner.paths):
+        cell = row + _FIRST, 1 + at * len(years) + year
         if np.isfinite(slope):
-            sheet.write_number(row + _FIRST, at + 1, slope + 0.0, book.number("plain", int(table.places[row, at])))
+            sheet.write_number(*cell, slope + 0.0, styles[at])
+        else:
+            sheet.write_formula(*cell, "=NA()", styles[at], "#N/A")
 
 
-def _frame(book: Book, sheet: Worksheet, table: Table, own: list[str]) -> None:
+def _frame(book: Book, sheet: Worksheet, table: Table, headings: list[str]) -> None:
     """The headings and the labels of the rows, which stand in the same rows on both sheets."""
     sheet.set_column(0, 0, min(max(30, *(len(row.label) + 4 for row in table.labels)), 52))
-    sheet.set_column(1, len(own) + len(table.columns), 14)
+    sheet.set_column(1, len(headings), 14)
     sheet.set_row(_TOTAL - 1, 62)
-    for column, text in enumerate([table.corner, *own, *table.columns]):
+    for column, text in enumerate([table.corner, *headings]):
         write_text(sheet, _TOTAL - 1, column, text, book.style("header", align="right" if column else "left"))
     for row, label in enumerate(table.labels, _FIRST):
         write_text(sheet, row, 0, label.label, book.style(label.style, indent=label.indent))
@@ -160,7 +192,8 @@ def _frame(book: Book, sheet: Worksheet, table: Table, own: list[str]) -> None:
 
 
 def _accuracy(book: Book, reckoner: Reckoner) -> None:
-    sheet = book.sheet("How far the reckoner is from the full model", "For a typical package", name="Accuracy")
+    which = "For a typical package" + f", in {reckoner.years[-1]}" * (len(reckoner.years) > 1)
+    sheet = book.sheet("How far the reckoner is from the full model", which, name="Accuracy")
     table, package = reckoner.slopes, reckoner.package
     sheet.set_column(0, 0, 52)
     sheet.set_column(1, 4, 16)

@@ -1,11 +1,14 @@
 """The ready reckoner, recalculated by LibreOffice."""
 
+import re
+
 import numpy as np
 import openpyxl
 import pytest
 
 import modis
 from modis import Change
+from tests.conftest import ROOT
 from tests.office import resaved
 
 RESULTS = ["--result", "cpi", "--result", "gdp_volume", "--result", "direct_tax"]
@@ -47,6 +50,21 @@ def test_typed_changes_give_their_effects(small, command):
     assert large["All your changes together"][0].value == "Large: check with the model"
 
 
+def test_the_reader_chooses_the_year_of_a_linked_model(tmp_path, command):
+    linked = ROOT / "tests" / "cases" / "linked"
+    files = [linked / "model.toml", linked / "alternatives.csv"]
+    assert command("modis", "effects", *files, "--result", "government_balance", "--out", tmp_path / "a.xlsx").code == 0
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    lines(book.active)["Price of foreign currency"][0].value, book.active["C1"] = 0.01, 2026
+    book.save(tmp_path / "a.xlsx")
+    sheet = openpyxl.load_workbook(*resaved(tmp_path / "a.xlsx"), data_only=True)["Reckoner"]
+    model = modis.load_model(files[0])
+    rows = [row.with_values(row.values[0]) for row in modis.read_alternatives(files[1], model).rows]
+    weaker = modis.make_alternatives([*rows, Change("exchange_rate", "", "2025-", "plus_pct", [0, 1])], model)
+    effect = np.diff(model.run(weaker)["government_balance"].xs(2026, level="year")).item()
+    assert lines(sheet)["All your changes together"][2].value == pytest.approx(effect, rel=1e-6)
+
+
 def test_it_states_how_far_it_is_from_the_model(small, command):
     model = modis.load_model(small / "model.toml")
     command("modis", "effects", small / "model.toml", *RESULTS, "--out", small / "effects.xlsx")
@@ -56,8 +74,9 @@ def test_it_states_how_far_it_is_from_the_model(small, command):
     parts = np.array([size * in_full(model, (variable, item, 1)) for variable, item, size in moves])
     stated = np.array([values(row[1:3]) for row in list(book["Accuracy"].rows)[11:14]])
     np.testing.assert_allclose(stated.T, [parts.sum(axis=0), in_full(model, *moves)], rtol=1e-9)
-    worst = 100 * np.abs(stated[:, 0] / stated[:, 1] - 1).max()
-    assert f"the worst by {worst:.1f}%" in book["Reckoner"]["A4"].value
+    gaps = 100 * np.abs(stated[:, 0] / stated[:, 1] - 1)
+    claim = re.search(r"off by ([\d.]+)%.* model's (.*)\.$", book["Reckoner"]["A4"].value)
+    assert list(map(float, claim.groups())) == pytest.approx([np.median(gaps), stated[gaps.argmax(), 1]], abs=0.05)
 
 
 def test_rows_that_overlap_stay_out_of_the_package(small, command):
