@@ -23,6 +23,10 @@ from io_tables.shared.errors import InputError, ResultWarning
 
 _FILE_NAME = re.compile(r"\.(csv|tsv|txt|gz|xlsx?|ods|h5|hdf5|toml|html)(#.*)?$|^~|^%\w+%|\\", re.IGNORECASE)
 
+PricesOf = Annotated[
+    int | None,
+    typer.Option(metavar="YEAR", help="Show volumes in the reference's prices of this year, not the base year's."),
+]
 ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="The model file (.toml).")]
 AlternativesFile = Annotated[
     Path, typer.Argument(metavar="ALTERNATIVES", help="The sheet of alternatives (.csv or a workbook).")

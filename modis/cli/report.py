@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from modis.cli.console import printable, say
+from modis.cli.console import PricesOf, printable, say
 from modis.cli.outputs import write_together
 
 commands = typer.Typer()
@@ -27,6 +27,7 @@ def report(
     reference: Annotated[
         str | None, typer.Option(help="The alternative that the others are compared with; by default the first.")
     ] = None,
+    prices_of: PricesOf = None,
 ) -> None:
     """Make the budget booklet from stored results."""
     from dataclasses import replace
@@ -43,6 +44,7 @@ def report(
     refuse_overwrite(out or (), [results_file])
     results = read_results(results_file)
     with located(results_file):
+        results = results.in_prices_of(prices_of, reference=reference)
         document = booklet(results, alternatives=alternative or None, reference=reference)
     write_together(dict.fromkeys(out or (), partial(write_document, document)))
     if not out:

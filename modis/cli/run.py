@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from modis.cli.console import AcceptImbalance, ModelFile, announce, printable, say, stop_if_strict, with_doubts
+from modis.cli.console import (
+    AcceptImbalance,
+    ModelFile,
+    PricesOf,
+    announce,
+    printable,
+    say,
+    stop_if_strict,
+    with_doubts,
+)
 
 if TYPE_CHECKING:
     from modis.engine import Alternatives, Model, Results
@@ -72,11 +81,12 @@ def run(
         str | None, typer.Option(metavar="ADDRESS", help="Solve on the Dask cluster at this address.")
     ] = None,
     accept_imbalance: AcceptImbalance = False,
+    prices_of: PricesOf = None,
 ) -> None:
     """Solve every alternative in every year."""
     from io_tables.shared.atomic import refuse_overwrite
     from io_tables.shared.errors import InputError, located
-    from modis.engine import load_model, read_alternatives
+    from modis.engine import checked_price_year, load_model, read_alternatives
     from modis.reports.results import require_results_path
 
     outputs = out or []
@@ -87,6 +97,10 @@ def run(
         )
     for refused, cause in (
         (keep and not outputs, "--keep chooses what is written, so it needs --out"),
+        (
+            prices_of is not None and outputs and outputs == stores,
+            "a .h5 file is always in base-year prices; give --prices-of to modis report instead",
+        ),
         (resume and not stores, "--resume needs the run's --out FILE.h5"),
         (not distributions and (draws, seed) != (None, None), "--draws and --seed need --distributions"),
     ):
@@ -100,13 +114,15 @@ def run(
         variables = model.ledger.variables(kept_names(keep) if keep else None if outputs else ["total"])
     alternatives = read_alternatives(alternatives_file, model) if alternatives_file else None
     stop_if_strict(alternatives.warnings if alternatives else model.warnings)
+    if alternatives and not (grid or distributions):
+        checked_price_year(prices_of, model, alternatives.years)
     if alternatives and not (grid or distributions or resume or scheduler is not None):
         items = sum(len(model.ledger.labels[variable]) for variable in variables)
         if not stores or 8 * items * len(alternatives.years) * len(alternatives) <= MOST_HELD:
-            return _finish(model.run(alternatives, keep=variables), outputs)
+            return _finish(model.run(alternatives, keep=variables), outputs, prices_of)
     options = {"draws": draws, "seed": seed or 0, "keep": variables, "resume": resume, "scheduler": scheduler}
     with _streamed(alternatives or model, stores[0] if stores else None, grid, distributions, options) as results:
-        return _finish(results, outputs, written=stores[:1])
+        return _finish(results, outputs, prices_of, written=stores[:1])
 
 
 def kept_names(keep: list[str]) -> list[str]:
@@ -159,7 +175,7 @@ def _streamed(
         yield results
 
 
-def _finish(results: "Results", outputs: Sequence[Path], written: Sequence[Path] = ()) -> None:
+def _finish(results: "Results", outputs: Sequence[Path], prices_of: int | None, written: Sequence[Path] = ()) -> None:
     from modis.cli.outputs import write_together
     from modis.reports.results import write_results
     from modis.reports.terminal import summary
@@ -168,6 +184,7 @@ def _finish(results: "Results", outputs: Sequence[Path], written: Sequence[Path]
     stop_if_strict(results.warnings)
     for path in written:
         announce(f"Wrote {path}")
+    results = results.in_prices_of(prices_of)
     others = [path for path in outputs if path not in written]
     write_together(dict.fromkeys(others, partial(write_results, results)))
     if not outputs:

@@ -46,10 +46,13 @@ from .runs.batch import SMALLEST_BLOCK as SMALLEST_BLOCK
 from .runs.batch import Solved as Solved
 from .runs.batch import solve as solve
 from .runs.batch import solving as solving
+from .runs.direct_costs import direct_costs as direct_costs
 from .runs.economy import Economy as Economy
 from .runs.model import Model as Model
 from .runs.model import load_model as load_model
 from .runs.results import Results as Results
+from .runs.results import base_year_of as base_year_of
+from .runs.results import checked_price_year as checked_price_year
 from .runs.results import run as run
 from .runs.sheet_rows import find_rows as find_rows
 from .runs.sheet_rows import frame_rows as frame_rows

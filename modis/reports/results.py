@@ -53,12 +53,13 @@ def _write_csv(results: Results, path: PathName) -> None:
         replacing(path) as temporary,
         temporary.open("w", encoding=_encoding([*results.names, *keys]), newline="") as file,
     ):
-        file.write("alternative,year,variable,item,value\n")
+        file.write("alternative,year,variable,item,value" + ",prices_of" * bool(results.price_year) + "\n")
+        end = f",{results.prices_of}\n" if results.price_year else "\n"
         for alternative, name in enumerate(results.names):
             for position, year in enumerate(results.years):
                 case = _fields([name, str(year)])
                 values = (np.concatenate([array[alternative, position] for array in arrays]) + 0.0).tolist()
-                file.writelines([f"{case},{key},{value!r}\n" for key, value in zip(keys, values, strict=True)])
+                file.writelines([f"{case},{key},{value!r}{end}" for key, value in zip(keys, values, strict=True)])
 
 
 def _fields(texts: Iterable[str]) -> str:

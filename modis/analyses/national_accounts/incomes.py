@@ -89,7 +89,7 @@ def taxes(sources: Sources) -> Statement:
 
 def households(sources: Sources) -> Statement:
     """Each household group's disposable income, at its own cost of living."""
-    amounts = sources.deflated(sources["disposable_income"], sources["cost_of_living"])
+    amounts = sources.deflated(sources["disposable_income"], sources.shown("cost_of_living"))
     lines = list(map(Line, distinct(sources.results.labels("disposable_income")), amounts))
     lines.append(Line("All households", summed(lines), total=True))
     note = "Disposable income. Each group's is deflated by its own cost of living, which is its price index."

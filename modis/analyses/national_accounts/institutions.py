@@ -17,12 +17,16 @@ from modis.analyses.national_accounts.incomes import direct_taxes
 from modis.analyses.national_accounts.lines import VALUE, Line, Statement, if_any, summed
 from modis.analyses.national_accounts.product import GDP, Product
 from modis.analyses.national_accounts.sources import Sources
-from modis.engine import INSTITUTIONS, TOTALS, PaymentSpec
+from modis.engine import INSTITUTIONS, TOTALS, Economy, PaymentSpec
 
 PERSONS, CORPORATIONS, CENTRAL, ABROAD = map(INSTITUTIONS.index, ("persons", "corporations", "central", "abroad"))
 GOVERNMENT = [INSTITUTIONS.index(name) for name in ("central", "local", "social_security")]
 NAMES = ("Persons", "Corporations", "Central government", "Local government", "Social security")
 CURRENT_BALANCE = "Current balance"
+NO_BALANCE = (
+    "The model file gives no budget balance for the base year, so government's saving lacks all that the model leaves "
+    "out, and is not that of the statistics."
+)
 TRANSFERS, INTEREST, OTHER_REVENUE = "Transfers to persons", "Interest on government's debt", "Other revenue"
 
 
@@ -114,7 +118,8 @@ class Institutions:
             line(CURRENT_BALANCE, self.current_balance, total=True),
         ]
         defaults = [*self.from_abroad, *self.lacking]
-        return Statement("saving", "National income and saving", lines, "deflated", defaults=defaults)
+        note = "" if has_balance(self._sources.model) else NO_BALANCE
+        return Statement("saving", "National income and saving", lines, "deflated", note, defaults)
 
     def accounts(self) -> Statement:
         """Each institution's receipts and payments. Net lending is shown if the model file says who invests."""
@@ -182,9 +187,16 @@ class Institutions:
             )
         if not (wage_tax or profit_tax or transfers):
             notes.append("The model has no direct taxes or transfers, so government's saving leaves them out.")
+        elif not has_balance(sources.model):
+            notes.append(NO_BALANCE)
         if not retained and self.receipts["Profits"].any():
             notes.append("All profit goes to persons, since the model's profit_distributed is 1.")
         return [*notes, *self.lacking]
+
+
+def has_balance(model: Economy) -> bool:
+    """Whether the model file gives the base year's budget balance, without which no level of it means anything."""
+    return (government := model.structure.spec.government) is not None and government.balance is not None
 
 
 def _tax_shares(sources: Sources) -> Floats:

@@ -3,7 +3,7 @@
 An *amount* is an array of 3 × periods × alternatives, where the first period is the base year. Along its first axis are
 
     VALUE   Σ p q     at current prices
-    VOLUME  Σ p⁰ q    at base-year prices
+    VOLUME  Σ p⁰ q    at fixed prices: the base year's, or those of the year that the results are shown in
     BASKET  Σ p q⁰    the base year's quantities at current prices
 
 All three add up, and VALUE / VOLUME and BASKET / VALUE⁰ are the price indices with current and base-year weights.

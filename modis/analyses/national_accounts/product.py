@@ -68,14 +68,12 @@ class Product:
         output, value = sources["output"], sources["value_added"]
         with np.errstate(all="ignore"):
             basket = np.where(output[:, :1] == 0, 0.0, value / output * output[:, :1])
-        amounts = np.stack([value, sources["value_added_volume"], basket], axis=1)
+        amounts = np.stack([value, sources.shown("value_added_volume"), basket], axis=1)
         lines, defaults = self._breakdown("sectors", base.sectors, amounts)
         sectors = Line("Value added in all sectors", amounts.sum(axis=0), total=True)
-        per_unit = base.taxes.sum(axis=0)[base.size :] + base.other[base.size :, 0]
-        per_unit += sources.structure.vat.per_unit[base.size :, 0] if sources.structure.vat else 0
-        volume = np.tensordot(per_unit, sources.final_activity, 1)
+        volume, tariff_volume = _volumes_outside_sectors(sources)
         on_basket = (_import_basket(sources) * sources.assumed("tariff")).sum(axis=0)
-        tariffs = np.array([sources.total("tariffs"), 0 * volume, on_basket])
+        tariffs = np.array([sources.total("tariffs"), tariff_volume, on_basket])
         in_uses = [sum(in_final_uses(sources)), volume, self.gdp[BASKET] - sectors.amount[BASKET] - on_basket]
         rest = if_any(
             Line(IN_FINAL_USES, np.array(in_uses)),
@@ -100,18 +98,28 @@ def in_final_uses(sources: Sources) -> tuple[Floats, Floats]:
     return sources.without_dust(taxes), np.tensordot(base.other[base.size :, 0], sources.final_activity, 1)
 
 
+def _volumes_outside_sectors(sources: Sources) -> tuple[Floats, Floats]:
+    """Of the taxes and other items in final columns, and of tariffs, which the base year does not have."""
+    if sources.price_period:
+        return sources.shown("final_taxes")[0], sources.shown("tariffs")[0]
+    base, vat = sources.base, sources.structure.vat
+    per_unit = base.taxes.sum(axis=0) + base.other[:, 0] + (vat.per_unit[:, 0] if vat else 0)
+    volume = np.tensordot(per_unit[base.size :], sources.final_activity, 1)
+    return volume, 0 * volume
+
+
 def _final_uses(sources: Sources) -> Floats:
     base, activity, value = sources.base, sources.final_activity, sources["demand_value"]
     volume = base.volume[base.size :, :, None]
     cancelled = np.divide(value, activity, out=np.zeros_like(value), where=activity != 0)
     basket = np.where(volume == 0, cancelled, sources["price"][base.size :] * volume)
-    return np.stack([value, sources["demand"], basket], axis=1)
+    return np.stack([value, sources.shown("demand"), basket], axis=1)
 
 
 def _imports(sources: Sources) -> Floats:
     basket = np.zeros_like(sources["imports"])
     np.add.at(basket, sources.scope.imports.row, _import_basket(sources))
-    return np.stack([sources["import_value"], sources["imports"], basket], axis=1)
+    return np.stack([sources["import_value"], sources.shown("imports"), basket], axis=1)
 
 
 def _import_basket(sources: Sources) -> Floats:

@@ -15,6 +15,9 @@ _NEEDED = (
     *("depreciation", "tax", "sector_tax", "value_added", "value_added_volume", "extra", "total"),
     *("disposable_income", "cost_of_living"),
 )
+_REVALUED = (
+    *("demand", "imports", "balance", "value_added_volume", "final_taxes", "tariffs", "cost_of_living", "total"),
+)
 DUST = 1e-14
 WORST_GAP = 1e-8
 """Parts may miss their total by this share of all the flows, which allows for rounding alone."""
@@ -24,7 +27,8 @@ class Sources:
     """`sources[variable]` is items × periods × alternatives.
 
     The totals are those that `results` hold. The detail is solved anew, since no results hold all of it, and the
-    accounts check that it sums to those totals.
+    accounts check that it sums to those totals. The items are in base-year prices; the totals, and what `shown`
+    gives, are in the prices that `results` are in.
     """
 
     def __init__(self, results: Results, chosen: Sequence[int]) -> None:
@@ -37,16 +41,33 @@ class Sources:
         answering = {"demand", *(link.variable for link in self.structure.spec.link)}
         solved = solve(self.model, self.assumptions, _NEEDED, self._name, levels=answering)
         later, self._levels, self.warnings = solved.arrays, solved.levels, solved.warnings
-        if "total" in results.variables:
+        self.findings = solved.findings
+        if "total" in results.variables and not results.price_year:
             later["total"] = results.array("total")[self.chosen].T
         first = solve(self.model, base_assumptions(self.scope), _NEEDED).arrays
         self._arrays = {name: self._joined(first[name], later[name]) for name in _NEEDED}
+        self._revalued: dict[str, Floats] = {}
+        if price_year := results.price_year:
+            both = (
+                price_year.solve(own, _REVALUED, self._name) for own in (base_assumptions(self.scope), self.assumptions)
+            )
+            first, later = both
+            self._revalued = {name: self._joined(first[name], later[name]) for name in _REVALUED}
 
     def __getitem__(self, variable: str) -> Floats:
         return self._arrays[variable]
 
+    def shown(self, variable: str) -> Floats:
+        """A volume or an index in the prices of the results."""
+        return self._revalued[variable] if variable in self._revalued else self[variable]
+
+    @property
+    def price_period(self) -> int:
+        """The position among the periods of the year whose prices the volumes are in."""
+        return 1 + self.results.years.index(self.results.price_year.year) if self.results.price_year else 0
+
     def total(self, code: str) -> Floats:
-        return self["total"][self.results.labels("total").position(code)]
+        return self.shown("total")[self.model.ledger.labels["total"].position(code)]
 
     def total_or_zero(self, code: str) -> Floats:
         """For a total that only some models have."""
@@ -72,8 +93,8 @@ class Sources:
 
     def balance(self, sectors: Positions) -> Floats:
         """The amount of j, output less demand, in some sectors. The base year has none."""
-        volume = self.without_dust(self["balance"][sectors])
-        return np.array([self["price"][sectors] * volume, volume, 0 * volume]).sum(axis=1)
+        own, volume = (self.without_dust(balance[sectors]) for balance in (self["balance"], self.shown("balance")))
+        return np.array([self["price"][sectors] * own, volume, 0 * volume]).sum(axis=1)
 
     def deflated(self, value: Floats, index: Floats | None = None) -> Floats:
         """The amount of an income, from (items ×) periods × alternatives; by default at consumer prices."""

@@ -63,7 +63,12 @@ def results_view(results: Any, totals: Floats) -> str:
     others = f"also solved: {listing(years[:-1])}" if len(years) > 1 else ""
     return view(
         f"Results for {years[-1] or 'the base year'}",
-        [which, results.model.table.unit, "prices are 1 in the base year", others],
+        [
+            which,
+            results.model.table.unit,
+            f"prices are 1 in {results.prices_of if results.price_year else 'the base year'}",
+            others,
+        ],
         remarks("Warning", results.warnings),
         grid(["Total", "Code", *names], rows, words=2),
         remarks("Note", results.notes),
@@ -89,7 +94,7 @@ class Plot:
 
 
 def results_plot(results: Any, base: Any, figure: str, alternatives: Iterable[str] | None, difference: bool) -> Plot:
-    """A line for each alternative, from the results of the `base` year on."""
+    """A line for each alternative, from the base year on, whose items `base` gives for a variable."""
     variable, item = figure.split(":", 1) if ":" in figure else ("total", figure)
     labels, positions = results.labels(variable), {name: at for at, name in enumerate(results.names)}
     if item not in labels:
@@ -103,7 +108,7 @@ def results_plot(results: Any, base: Any, figure: str, alternatives: Iterable[st
         raise InputError(f"a plot takes 1 to {MOST_SHOWN} alternatives, not {len(names):,}; choose with alternatives=")
     at, years = labels.position(item), results.years
     later = results.array(variable)[[0, *(positions[name] for name in names)], :, at]
-    values = np.column_stack([np.full(len(later), base.array(variable)[0, 0, at]), later])
+    values = np.column_stack([np.full(len(later), base(variable)[at]), later])
     title = labels.names[at] + f": {variable}" * (variable != "total")
     title += f", difference from {results.names[0]}" * difference
     start = min(results.model.base_year or years[0], years[0] - 1)

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from numbers import Integral
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from io_tables.shared.errors import ResultWarning, located, unknown
+from io_tables.shared.errors import InputError, ResultWarning, listing, located, unknown
 from io_tables.table.labels import Floats, Labels
 from modis.engine.assumptions.changes import Change
+from modis.engine.assumptions.levels import base_assumptions
 from modis.engine.runs.alternatives import Alternatives
 from modis.engine.runs.batch import solve
 from modis.engine.runs.economy import Economy
+from modis.engine.runs.fixed_prices import REVALUED, PriceYear
 from modis.engine.runs.flows import all_flows, flow_labels
 from modis.engine.runs.notebook import MOST_SHOWN, Plot, results_plot, results_view
 from modis.engine.structure.guesses import path_guesses
@@ -30,6 +34,13 @@ class Results:
     `variables` are the ones held; any other is worked out from `model` and `alternatives` when it is asked for.
     `warnings` should be read before any figure is used; `notes` say what was done to the table.
     """
+
+    price_year: PriceYear | None = None
+
+    @property
+    def prices_of(self) -> int | None:
+        """The year in whose prices the volumes are, and in which price indices are 1."""
+        return self.price_year.year if self.price_year else self.model.base_year
 
     def __init__(self, alternatives: Alternatives, arrays: Mapping[str, Floats], warnings: Iterable[str] = ()) -> None:
         self.model = alternatives.model
@@ -65,12 +76,26 @@ class Results:
                 raise unknown("result variable", str(variable), [*known, *known["total"].codes])
             return self["total"][variable]
         values = self.array(variable)
-        return pd.DataFrame(
+        frame = pd.DataFrame(
             values.reshape(len(self.names) * len(self.years), values.shape[2]),
             index=pd.MultiIndex.from_product([self.names, self.years], names=["alternative", "year"]),
             columns=pd.Index(self.labels(variable).codes, name=variable),
             copy=True,
         )
+        frame.attrs["prices_of"] = self.prices_of
+        return frame
+
+    def in_prices_of(self, year: int | None, *, reference: str | None = None) -> Results:
+        """With every volume revalued at its own price in a solved `year`, and price indices that are 1 in that year.
+
+        The prices are those of the alternative `reference`, by default the first. None stands for the base year.
+        """
+        if (year := checked_price_year(year, self.model, self.years)) is None:
+            return self
+        if (name := self.names[0] if reference is None else reference) not in self.names:
+            raise unknown("alternative", str(name), self.names)
+        assumptions = self.alternatives.assumptions.take([self.names.index(name)])
+        return _Revalued(self, PriceYear(self.model, assumptions, year, name))
 
     def to_frame(self) -> pd.DataFrame:
         """Every variable held, in the long form of the CSV file: alternative, year, variable, item, value."""
@@ -88,6 +113,7 @@ class Results:
                 "item": items[key],
                 "value": values.ravel(),
             }
+            | ({"prices_of": self.prices_of} if self.price_year else {})
         )
 
     def flows(self, alternatives: Iterable[str] | None = None, *, prices: str = "current") -> sparse.COO:
@@ -101,10 +127,10 @@ class Results:
 
     def plot(self, figure: str, *, alternatives: Iterable[str] | None = None, difference: bool = False) -> Plot:
         """A total such as "cpi", or one item such as "price:FOOD"; as levels, or less the first alternative's."""
-        return results_plot(self, run(self.model), figure, alternatives, difference)
+        return results_plot(self, partial(base_year_of, self), figure, alternatives, difference)
 
     def _repr_html_(self) -> str:
-        if "total" in self.variables:
+        if "total" in self.variables or self.price_year:
             return results_view(self, self.array("total")[:MOST_SHOWN])
         first = self.alternatives.assumptions.take(slice(MOST_SHOWN))
         return results_view(self, solve(self.model, first, ["total"], self.names.__getitem__).arrays["total"].T)
@@ -114,6 +140,52 @@ class Results:
         return (
             f"<Results: {len(self.names)} alternatives × {len(self.years)} years{warned}; {', '.join(self.variables)}>"
         )
+
+
+class _Revalued(Results):
+    """Results in the prices of a solved year. What is at current prices is the `original`'s."""
+
+    price_year: PriceYear
+
+    def __init__(self, original: Results, price_year: PriceYear) -> None:
+        super().__init__(original.alternatives, {}, original.warnings)
+        self._original, self.price_year, self.variables = original, price_year, original.variables
+
+    def labels(self, variable: str) -> Labels:
+        labels = self._original.labels(variable)
+        names = [name.replace("base-year prices", f"{self.prices_of} prices") for name in labels.names]
+        return Labels(labels.codes, labels.roles, names) if variable == "total" else labels
+
+    def array(self, variable: str) -> Floats:
+        if self.model.ledger.variables([variable])[0] not in REVALUED:
+            return self._original.array(variable)
+        if variable not in self._arrays:
+            wanted = {variable, *self.variables}.intersection(REVALUED).difference(self._arrays)
+            self._arrays |= self.price_year.solve(self.alternatives.assumptions, wanted, self.names.__getitem__)
+        return super().array(variable)
+
+    def in_prices_of(self, year: int | None, *, reference: str | None = None) -> Results:
+        self._original.warnings = self.warnings
+        return self._original.in_prices_of(year, reference=reference)
+
+
+def checked_price_year(year: int | None, model: Economy, solved: Sequence[int]) -> int | None:
+    """One of the years `solved`, or None for the base year."""
+    if year is None or year == model.base_year:
+        return None
+    if not isinstance(year, Integral) or year not in solved:
+        known = listing(sorted({*solved, *filter(None, [model.base_year])}), 12)
+        raise InputError(f"there are no prices of {year!r}; give the base year or one that is solved: {known}")
+    return int(year)
+
+
+def base_year_of(results: Results, variable: str) -> Floats:
+    """A variable's items in the base year, in the same prices as `results`."""
+    is_plain = variable != "tax" and not results.price_year  # a large stored run need not read its alternatives
+    assumptions = base_assumptions(results.model.scope if is_plain else results.alternatives.assumptions.scope)
+    if results.price_year and variable in REVALUED:
+        return results.price_year.solve(assumptions, [variable], lambda _: "Base year")[variable][:, 0, 0]
+    return solve(results.model, assumptions, [variable]).arrays[variable][:, 0, 0]
 
 
 def notes_of(model: Economy, changes: Iterable[Change]) -> tuple[str, ...]:

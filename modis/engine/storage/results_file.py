@@ -36,7 +36,8 @@ UNFINISHED = ".partial"
 
 
 def write_hdf5(results: Results, path: PathName) -> None:
-    """Write results so that `read_results` gives them back."""
+    """Write results so that `read_results` gives them back. They are stored in base-year prices."""
+    results = results.in_prices_of(None)
     series = replace(Series.of(results.alternatives), warnings=results.warnings)
     arrays = {variable: results.array(variable) for variable in results.variables}
     block = max(BLOCK_BYTES // max(sum(array[0].nbytes for array in arrays.values()), 1), 1)

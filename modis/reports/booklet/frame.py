@@ -18,6 +18,16 @@ class Frame:
     """The base year, and the years after it."""
     unit: str
     decimals: int
+    price_period: int = 0
+    """The position among the periods of the year whose prices the volumes are in."""
+
+    @property
+    def price_year(self) -> str:
+        return self.periods[self.price_period]
+
+    @property
+    def fixed_prices(self) -> str:
+        return f"{self.price_year} prices" if self.price_year.isdecimal() else "base-year prices"
 
     @property
     def years(self) -> list[str]:
@@ -45,7 +55,18 @@ def frame_of(results: Results, alternatives: Iterable[str] | None = None, refere
         [first, *(str(year or "Unchanged") for year in results.years)],
         results.model.table.unit,
         decimals_for(base.volume[base.size :].sum()),
+        1 + results.years.index(results.price_year.year) if results.price_year else 0,
     )
+
+
+def with_reference(results: Results, reference: str | None) -> tuple[Results, str]:
+    """The reference's name, and results whose fixed prices, if they are those of a solved year, are its own."""
+    price_year = results.price_year
+    if reference is None:
+        return results, price_year.name if price_year else results.names[0]
+    if price_year and price_year.name != reference:
+        return results.in_prices_of(price_year.year, reference=reference), reference
+    return results, reference
 
 
 def positions(results: Results, alternatives: Iterable[str] | None, reference: str | None = None) -> list[int]:

@@ -25,6 +25,11 @@ def side_by_side(corner: str, names: Sequence[str], lines: Sequence[Line], width
     return "\n\n".join(_panel([corner, *(label for label, _ in lines)], panel) for panel in panels)
 
 
+def paragraph(text: str, width: int | None = None) -> str:
+    width = width or shutil.get_terminal_size((160, 24)).columns
+    return textwrap.fill(text, min(width, 110), break_long_words=False, break_on_hyphens=False)
+
+
 def _width(cells: Sequence[str]) -> int:
     return max(cell_len(line) for cell in cells for line in cell.split("\n"))
 

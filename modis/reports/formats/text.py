@@ -1,22 +1,21 @@
 """A document as plain text, for a terminal."""
 
 import shutil
-import textwrap
 
 from rich.cells import cell_len
 
-from modis.reports.formats.columns import Line, figure, side_by_side
+from modis.reports.formats.columns import Line, figure, paragraph, side_by_side
 from modis.reports.formats.document import Block, Document, Table, TextTable
 
 
 def as_text(document: Document, width: int | None = None) -> str:
     """The paragraphs, tables and notes. Charts and accounts are left out, and the command prints warnings."""
     width = width or shutil.get_terminal_size((160, 24)).columns
-    parts = ["\n".join(filter(None, (document.title, _paragraph(document.subtitle, width))))]
+    parts = ["\n".join(filter(None, (document.title, paragraph(document.subtitle, width))))]
     for section in document.sections:
         if blocks := [text for block in section.blocks if (text := _block(block, width))]:
             parts += [f"{section.title}\n{'=' * min(cell_len(section.title), width)}", *blocks]
-    return "\n\n".join(filter(None, [*parts, *(_paragraph(note, width) for note in document.notes)]))
+    return "\n\n".join(filter(None, [*parts, *(paragraph(note, width) for note in document.notes)]))
 
 
 def cell_text(cell: str | float) -> str:
@@ -31,18 +30,14 @@ def typeset(value: float, decimals: int) -> str:
 
 def _block(block: Block, width: int) -> str:
     if isinstance(block, str):
-        return _paragraph(block, width)
+        return paragraph(block, width)
     if isinstance(block, Table):
         title, body = ". ".join(filter(None, (block.title, block.unit))), _table(block, width)
     elif isinstance(block, TextTable):
         title, body = block.title, _text_table(block)
     else:
         return ""
-    return "\n".join(filter(None, (_paragraph(title, width), body, _paragraph(block.note, width))))
-
-
-def _paragraph(text: str, width: int) -> str:
-    return textwrap.fill(text, min(width, 110), break_long_words=False, break_on_hyphens=False)
+    return "\n".join(filter(None, (paragraph(title, width), body, paragraph(block.note, width))))
 
 
 def _table(table: Table, width: int) -> str:

@@ -30,8 +30,11 @@ def lending(tables, names):
     return sum(line(tables["institutions"], "Net lending", name)["value"] for name in names)
 
 
-def everything_on(seed):
-    """The linked case with every other key too, random shares for all institutions, and every kind of row."""
+def everything_on(seed, more=None):
+    """The linked case with every other key too, random shares for all institutions, and every kind of row.
+
+    With `more` rows, the alternatives differ in those alone.
+    """
     random = np.random.default_rng(seed)
     settings = tomllib.loads((LINKED / ("model.toml", "model-reference.toml")[seed % 2]).read_text())
 
@@ -77,11 +80,11 @@ def everything_on(seed):
         "plus_pct": {"tax_brackets ": 5, "demand public_investment": 9},
     }
     changes = [
-        Change(*key.split(" "), "2025-2027", unit, random.uniform(0, size, 3))
+        Change(*key.split(" "), "2025-2027", unit, random.uniform(0, size, 1 if more else 3))
         for unit, rows in sizes.items()
         for key, size in rows.items()
     ]
-    return model.run(modis.make_alternatives(changes, model))
+    return model.run(modis.make_alternatives([*changes, *(more or ())], model))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -89,6 +92,7 @@ def test_with_everything_on_the_financial_balances_sum_to_the_current_balance(se
     results = everything_on(seed)
     tables, totals = assert_adds_up(results), results["total"]
     assert_close(lending(tables, INSTITUTIONS), line(tables["balance_of_payments"], "Current balance")["value"], 1e3)
+    assert_close(line(tables["budget"], "Budget balance")["value"], lending(tables, INSTITUTIONS[2:]), 1e3)
     assert_close(lending(tables, INSTITUTIONS[2:]).loc[totals.index], totals["government_balance"], 1e3)
 
 
