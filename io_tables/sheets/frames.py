@@ -60,8 +60,8 @@ class FrameSheet:
         place = f"row {' '.join(map(str, label)) if isinstance(label, tuple) else label}"
         return place if column is None else f"{place}, column {self.header[column]}"
 
-    def numbers(self, columns: Sequence[int]) -> Numbers:
-        cells = self._frame.iloc[:, list(columns)].to_numpy(na_value=np.nan)
+    def numbers(self, columns: Sequence[int], rows: Sequence[int] | None = None) -> Numbers:
+        cells = self._frame.iloc[slice(None) if rows is None else list(rows), list(columns)].to_numpy(na_value=np.nan)
         numbers = Numbers(np.zeros(cells.shape), np.zeros(cells.shape, dtype=bool))
         if cells.dtype.kind in "fiu":
             numbers.values[:] = cells
@@ -72,7 +72,8 @@ class FrameSheet:
                 parsed = float(text.removesuffix("%") or ("%" if text else "nan")), text.endswith("%")
             except ValueError:
                 if "," in text or not (spelled := parse_number(text, ".")):
-                    raise InputError(f"{self.place(row, columns[at])}: '{text}' is not a number") from None
+                    place = self.place(row if rows is None else rows[row], columns[at])
+                    raise InputError(f"{place}: '{text}' is not a number") from None
                 parsed = spelled
                 numbers.dashes.extend([(row, at)] * is_dash(text))
             numbers.values[row, at], numbers.percent[row, at] = parsed

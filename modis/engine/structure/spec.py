@@ -65,3 +65,14 @@ class ModelSpec(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=T
     responses: ResponsesSpec = field(default_factory=ResponsesSpec)
     report: ReportSpec = field(default_factory=ReportSpec)
     guesses: GuessesSpec | None = None
+
+
+class SheetsSpec(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    extra: str | list[str] = field(default_factory=list)
+    households: str | None = None
+
+
+class ModelFileSpec(ModelSpec, frozen=True):
+    """`sheets` is read on loading. A model keeps the figures, and so do stored results, but not the files' names."""
+
+    sheets: SheetsSpec = field(default_factory=SheetsSpec)
