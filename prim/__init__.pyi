@@ -3,6 +3,7 @@ from .alternatives import Change as Change
 from .analyses.comparison import compare as compare
 from .analyses.effects import effects as effects
 from .analyses.history import history as history
+from .analyses.long_run import long_run as long_run
 from .grid import settlements as settlements
 from .results import Results as Results
 from .sheet import make_alternatives as make_alternatives

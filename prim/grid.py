@@ -1,5 +1,6 @@
 """A grid of wage and farm-price settlements, as the negotiators were given (PRIM I, paragraph 18)."""
 
+from collections.abc import Mapping
 from itertools import product
 
 import numpy as np
@@ -25,13 +26,23 @@ def settlements(
     Each is set on top of every alternative of `outlook`, and replaces what that says of wages or farm prices in
     `year`: by default its last year, or the year after the base year. The farm prices vary fastest.
     """
-    if not isinstance(outlook, View | Alternatives):
-        raise InputError("settlements needs a View, or its alternatives")
-    sheet = Alternatives(outlook, ["Base year"], []) if isinstance(outlook, View) else outlook
-    stated = {"W": ("wages", wages), "P1": ("farm prices", farm_prices)}
-    axes = {symbol: _rises(word, rises) for symbol, (word, rises) in stated.items() if rises is not None}
-    if not axes:
+    sheet = as_sheet(outlook, "settlements")
+    if wages is None and farm_prices is None:
         raise InputError("a grid of settlements needs rises in wages, in farm prices, or in both")
+    return crossed(sheet, {"wages": ("W", wages), "farm prices": ("P1", farm_prices)}, year)
+
+
+def as_sheet(outlook: View | Alternatives, caller: str) -> Alternatives:
+    if not isinstance(outlook, View | Alternatives):
+        raise InputError(f"{caller} needs a View, or its alternatives")
+    return Alternatives(outlook, ["Base year"], []) if isinstance(outlook, View) else outlook
+
+
+def crossed(
+    sheet: Alternatives, stated: Mapping[str, tuple[str, ArrayLike | None]], year: int | None = None
+) -> Alternatives:
+    """`stated` has each axis in words, with its symbols and its rises."""
+    axes = {word: _rises(word, rises) for word, (_, rises) in stated.items() if rises is not None}
     shape = (len(sheet), *(rises.size for rises in axes.values()))
     if (count := np.prod(shape, dtype=float)) > MOST_SETTLEMENTS:
         raise InputError(f"the grid has {count:,.0f} settlements, and the limit is {MOST_SETTLEMENTS:,}")
@@ -39,9 +50,9 @@ def settlements(
         year = sheet.years[-1] if sheet.changes else sheet.years[0] + 1
     alternative, *steps = np.indices(shape).reshape(len(shape), -1)
     changes = [c.with_values(c.values[alternative] if c.values.size > 1 else c.values) for c in sheet.changes]
-    for (symbol, rises), step in zip(axes.items(), steps, strict=True):
-        changes.append(Change(symbol, "", year, "pct", rises[step], place=f"the grid's {stated[symbol][0]}"))
-    labels = [[f"{stated[symbol][0]} {signed(rise)}" for rise in rises] for symbol, rises in axes.items()]
+    for (word, rises), step in zip(axes.items(), steps, strict=True):
+        changes.append(Change(stated[word][0], "", year, "pct", rises[step], place=f"the grid's {word}"))
+    labels = [[f"{word} {signed(rise)}" for rise in rises] for word, rises in axes.items()]
     names = [
         (f"{name}: " if len(sheet) > 1 else "") + ", ".join(parts).capitalize()
         for name, *parts in product(sheet.names, *labels)

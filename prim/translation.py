@@ -40,15 +40,18 @@ class Solution:
 def solve_levels(
     base: BaseYear, model: Economy, given: Mapping[str, Floats], years: Sequence[int], names: Sequence[str]
 ) -> Solution:
-    """Have the engine solve for `given`, which holds every given variable. P3 is P8 unless it is there too."""
-    given = {"P3": given["P8"], **given}
+    """Have the engine solve for `given`, which holds every given variable. P3 is P8 unless it is there too.
+
+    With Q5 there, E5 is a result in PRIM II too.
+    """
+    given = {"P3": given["P8"], **{s: levels for s, levels in given.items() if s != "E5" or "Q5" not in given}}
     changes = [
         Change(variable, item, year, "level", levels[position])
         for variable, item, levels in _assumptions(base, given)
         for position, year in enumerate(years)
     ]
     alternatives = Alternatives(model, names, changes)
-    if base.version == 2 and SHIPPING in base.active:
+    if "E5" in given and SHIPPING in base.active:
         alternatives = swap(alternatives, free="import_price:Q5", targets={f"profit:{ITEMS[SHIPPING]}": given["E5"].T})
     solved = solve(model, alternatives.assumptions, _KEPT, names.__getitem__)
     engine = {

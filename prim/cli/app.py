@@ -8,7 +8,7 @@ app = program(
     "What a wage settlement does to consumer prices and to each group's income: PRIM I and PRIM II.",
     [topic.commands for topic in (run, analysis, tables)],
     {
-        "Advise on a settlement": ["run", "effects"],
+        "Advise on a settlement": ["run", "long-run", "effects"],
         "Check against history and a detailed model": ["history", "compare"],
         "Prepare a table": ["view", "mapping"],
     },

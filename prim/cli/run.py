@@ -1,4 +1,4 @@
-"""`prim run`."""
+"""`prim run` and `prim long-run`."""
 
 import math
 from dataclasses import replace
@@ -24,6 +24,7 @@ from prim.cli.options import (
 commands = typer.Typer()
 
 USUAL_WAGES, USUAL_FARM_PRICES = "0:10:2", "0:10:5"
+USUAL_TRENDS = ("0,2,4", "4", "2")
 MOST_RISES = 1000
 _RISES = "in per cent: a list such as 2,3.5,5, or FROM:TO:STEP."
 
@@ -62,6 +63,47 @@ def run(
         alternatives = settlements(alternatives or view, wages=wage_rises, farm_prices=farm_rises)
     results = view.run(alternatives)
     document = run_document(results, (wage_rises, farm_rises) if wage_rises and farm_rises else None, brief=not out)
+    deliver(replace(document, notes=[*document.notes, *hints]), lambda: run_records(results), out)
+
+
+@commands.command()
+def long_run(
+    alternatives_file: Annotated[
+        Path | None, typer.Argument(metavar="[ALTERNATIVES]", help="A sheet with the outlook (.csv or a workbook).")
+    ] = None,
+    world_prices: Annotated[str | None, typer.Option(metavar="RISES", help=f"Rises in world prices, {_RISES}")] = None,
+    exposed: Annotated[
+        str | None, typer.Option(metavar="RISES", help="Rises in the exposed industries' productivity.")
+    ] = None,
+    sheltered: Annotated[
+        str | None, typer.Option(metavar="RISES", help="Rises in the sheltered industries' productivity.")
+    ] = None,
+    table: TableFile = None,
+    mapping: MappingName = None,
+    version: Version = 1,
+    parameters: Parameters = None,
+    out: Out = None,
+    accept_imbalance: AcceptImbalance = False,
+) -> None:
+    """The wage rise that keeps the exposed industries' profit share, and the inflation that follows."""
+    from prim.analyses.long_run import long_run
+    from prim.reports.long_run import long_run_document
+    from prim.reports.run import run_records
+    from prim.sheet import read_alternatives
+
+    check_outputs(out, alternatives_file, table, mapping, parameters)
+    view = read_view(table, mapping, version, parameters, accept_imbalance)
+    hints = []
+    if (alternatives_file, world_prices, exposed, sheltered) == (None,) * 4:
+        world_prices, exposed, sheltered = USUAL_TRENDS
+        hints.append("These trends are examples. Give --world-prices, --exposed and --sheltered, or a sheet.")
+    results = long_run(
+        read_alternatives(alternatives_file, view) if alternatives_file else view,
+        world_prices=_rises("--world-prices", world_prices),
+        exposed=_rises("--exposed", exposed),
+        sheltered=_rises("--sheltered", sheltered),
+    )
+    document = long_run_document(results, brief=not out)
     deliver(replace(document, notes=[*document.notes, *hints]), lambda: run_records(results), out)
 
 

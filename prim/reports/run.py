@@ -48,14 +48,14 @@ def run_document(results: Results, grid: Grid | None, *, brief: bool) -> Documen
     return document("prices and incomes", results.view, sections, notes, results.warnings)
 
 
-def _growth(results: Results, symbol: str, position: int) -> Floats:
+def growth(results: Results, symbol: str, position: int) -> Floats:
     """Per cent on the year before. An income that was zero or negative has none."""
     values = results.array(symbol)
     before = values[:, position - 1] if position else np.float64(results.view.base_values[symbol])
     return 100 * (values[:, position] / np.where(before > 0, before, np.nan) - 1)
 
 
-def _year_before(results: Results, position: int) -> str:
+def year_before(results: Results, position: int) -> str:
     return str(results.years[position - 1]) if position else since(results.view)
 
 
@@ -67,19 +67,17 @@ def _incomes(results: Results) -> list[Variable]:
 
 def _summary(results: Results, position: int, shown: int) -> Table:
     view, variables = results.view, catalogue(results.view.version)
-    money, before, groups = money_decimals(view), _year_before(results, position), _incomes(results)
+    money, before, groups = money_decimals(view), year_before(results, position), _incomes(results)
     prices = ["P9", "P2", "P3"] if view.version == 1 else ["P9", "P11", "P0", "P2", "P3"]
     prices += ["Q5"] if view.version == 2 and SHIPPING in view.base.active else []
     incomes = [*groups, variables["factor_income"]]
     parts = {
-        f"Prices, % change on {before}": [(variables[p], _growth(results, p, position), 2) for p in prices],
+        f"Prices, % change on {before}": [(variables[p], growth(results, p, position), 2) for p in prices],
         "Incomes": [(v, results.array(v.symbol)[:, position], money) for v in incomes],
         f"Real incomes, in the consumer prices of {since(view)}": [
             (v, results.array(f"real_{v.symbol}")[:, position], money) for v in incomes
         ],
-        f"Real incomes, % change on {before}": [
-            (v, _growth(results, f"real_{v.symbol}", position), 2) for v in incomes
-        ],
+        f"Real incomes, % change on {before}": [(v, growth(results, f"real_{v.symbol}", position), 2) for v in incomes],
         "Shares of factor income, %": [(v, 100 * results.array(f"share_{v.symbol}")[:, position], 2) for v in groups],
     }
     rows, values = [], []
@@ -95,10 +93,10 @@ def _summary(results: Results, position: int, shown: int) -> Table:
 
 def _charts(results: Results, position: int) -> Iterator[Bars]:
     if len(results.names) <= MOST_DRAWN:
-        unit = f"% change on {_year_before(results, position)}"
-        yield Bars("Consumer prices", results.names, [Series("P9", _growth(results, "P9", position))], unit=unit)
+        unit = f"% change on {year_before(results, position)}"
+        yield Bars("Consumer prices", results.names, [Series("P9", growth(results, "P9", position))], unit=unit)
         real = {"Wages": "real_W", "Income from agriculture": "real_J1"}
-        series = [Series(name, _growth(results, symbol, position)) for name, symbol in real.items()]
+        series = [Series(name, growth(results, symbol, position)) for name, symbol in real.items()]
         yield Bars("Real incomes", results.names, series, unit=unit)
 
 
@@ -114,11 +112,11 @@ def _grids(results: Results, grid: Grid, most: int) -> Iterator[Block]:
     """The last year, with wages down and farm prices across; the alternatives of a sheet follow each other."""
     wages, farm_prices = grid
     last, size = len(results.years) - 1, len(wages) * len(farm_prices)
-    before, count = _year_before(results, last), len(results.names) // size
-    tables = {"Consumer prices, P9": (_growth(results, "P9", last), f"% change on {before}", 2)}
+    before, count = year_before(results, last), len(results.names) // size
+    tables = {"Consumer prices, P9": (growth(results, "P9", last), f"% change on {before}", 2)}
     for group in _incomes(results):
         if group.symbol in ("W", "J1"):
-            real = _growth(results, f"real_{group.symbol}", last)
+            real = growth(results, f"real_{group.symbol}", last)
             tables[f"{label(group)}, real"] = (real, f"% change on {before}", 2)
     exposed = [group for group in _incomes(results) if group.symbol in ("E3", "E5", "E6")]
     if exposed:
