@@ -182,10 +182,13 @@ def _notes(base: Coefficients, row: int, collected: float, vat: Floats, rest: Fl
     if not 0.7 <= collected <= 1.15:
         yield f"vat.revenue is {collected:.0%} of the VAT that the rates make due; look at the rates and the unit."
     beyond = rest - np.minimum(in_row, 0)  # subsidies that the table shows are no sign of wrong rates
-    clearly = (beyond < -CLEARLY * np.abs(base.volume[:, 0])) & (rest < 0)
+    undivided = [code.removesuffix(PUBLIC).removesuffix(PRIVATE) for code in base.uses.codes]
+    whole = np.unique(undivided, return_inverse=True)[1]
+    in_whole = np.bincount(whole, beyond)[whole]  # nor is one part of a column whose taxes were divided pro rata
+    clearly = (beyond < -CLEARLY * np.abs(base.volume[:, 0])) & (rest < 0) & (in_whole < 0)
     if -beyond[clearly].sum() > CLEARLY * abs(vat.sum()):
         codes = listing(base.uses.take(np.flatnonzero(clearly)[np.argsort(beyond[clearly])]).codes)
         yield (
-            f"At the rates under [vat], {codes} pay more VAT than the row {base.tax_rows.codes[row]} holds for them, "
+            f"At the rates under [vat], the VAT on {codes} is more than the row {base.tax_rows.codes[row]} holds, "
             f"by {-beyond[clearly].sum():,.6g} in all. The rest is negative, so the rates or exemptions may be off."
         )

@@ -23,6 +23,7 @@ def test_measures_and_responses(published, tmp_path, monkeypatch, command):
     check_direct_costs(model, [float(cell.replace(",", "")) for cell in line.split()[-4:]])
     check_the_tax_on_rent(model)
     check_the_bill_for_electricity(model)
+    check_the_note_on_rates(model)
 
 
 def check_direct_costs(model, shown):
@@ -51,3 +52,11 @@ def check_the_tax_on_rent(model):
 def check_the_bill_for_electricity(model):
     results = model.run(modis.make_alternatives([modis.Change("price", "RD", 2020, "pct", [0, 100])], model))
     assert np.diff(results["demand"]["P3_S14/RD"]) < 0 < np.diff(results["demand_value"]["P3_S14/RD"])
+
+
+def check_the_note_on_rates(model):
+    """The table holds enough VAT for public investment, though not in its pro-rata part; but not for all investment."""
+    for nondeductible, noted in (({"public_investment": 1}, False), ({"investment": 1}, True)):
+        settings = model.settings
+        settings["vat"]["nondeductible"] = nondeductible
+        assert ("the VAT on P51" in "".join(modis.Model(model.source_table, **settings).notes)) == noted
