@@ -1,13 +1,18 @@
 """From the demo's files to a booklet, as a new process: `python -m benchmarks.booklet`."""
 
 import tempfile
+import warnings
+from contextlib import closing
 from pathlib import Path
 
 import openpyxl
 
 import modis
-from benchmarks.timing import Figure, command_time, require_agreement, seconds, show
+from benchmarks.baseline import NO_BASELINE, baseline_time, own_time
+from benchmarks.timing import Figure, best_time, command_time, require_agreement, seconds, show, skipped
 from modis.demo import write_demo
+
+YEARS = 40
 
 
 def measure() -> list[Figure]:
@@ -28,16 +33,45 @@ def measure() -> list[Figure]:
                     aim,
                 )
             )
-    return figures
+        return [*figures, _long_workbook(Path(folder), model_file, sheet)]
+
+
+def _long_workbook(folder: Path, model_file: Path, sheet: Path) -> Figure:
+    """The demo's last year, repeated."""
+    work, (header, *rows) = f"The same for {YEARS} years, from results to the workbook", sheet.read_text().splitlines()
+    later = [
+        row.replace(",1969,", f",{year},") for year in range(1970, 1968 + YEARS) for row in rows if ",1969," in row
+    ]
+    (sheet := folder / "long.csv").write_text("\n".join([header, *rows, *later]))
+    ours, theirs = folder / "ours.xlsx", folder / "theirs.xlsx"
+    if (peer := baseline_time("booklet", "workbook_time", model_file, sheet, theirs)) is None:
+        return skipped(work, NO_BASELINE)
+    taken = own_time("booklet", "workbook_time", model_file, sheet, ours)
+    require_agreement(_gdp_in(ours), _gdp_in(theirs), "GDP")
+    work += f" ({ours.stat().st_size / 1e6:.1f} MB)"
+    return Figure(work, seconds(taken), f"the baseline: {seconds(peer)}", f"{peer / taken:.1f}× faster", "3×")
+
+
+def workbook_time(model_file: str, sheet: str, workbook: str) -> float:
+    """The shorter of two runs, in seconds."""
+    model = modis.load_model(model_file)
+    with warnings.catch_warnings(action="ignore"):
+        results = model.run(modis.read_alternatives(sheet, model))
+    return best_time(lambda: modis.write_results(results, workbook), repeats=2)
+
+
+def _gdp_in(workbook: Path) -> list[float]:
+    """For each year and alternative."""
+    with closing(openpyxl.load_workbook(workbook, read_only=True)) as book:
+        rows = book["GDP by use"].iter_rows(values_only=True)
+        return list(next(row for row in rows if row[0] == "Gross domestic product")[2:])
 
 
 def _check(model_file: Path, sheet: Path, workbook: Path) -> None:
     """The booklet that is timed has the engine's GDP for every alternative and year."""
     model = modis.load_model(model_file)
     gdp = model.run(modis.read_alternatives(sheet, model))["total"]["gdp"]
-    rows = openpyxl.load_workbook(workbook)["GDP by use"].iter_rows(values_only=True)
-    shown = next(row for row in rows if row[0] == "Gross domestic product")
-    require_agreement(shown[2:], gdp.to_numpy().reshape(10, -1).T.ravel(), "GDP")
+    require_agreement(_gdp_in(workbook), gdp.to_numpy().reshape(10, -1).T.ravel(), "GDP")
 
 
 if __name__ == "__main__":

@@ -30,12 +30,10 @@ def report(
     prices_of: PricesOf = None,
 ) -> None:
     """Make the budget booklet from stored results."""
-    from dataclasses import replace
-
     from io_tables.shared.atomic import refuse_overwrite
     from io_tables.shared.errors import located
     from modis.engine import read_results
-    from modis.reports.booklet import booklet
+    from modis.reports.booklet import booklet, for_terminal
     from modis.reports.formats.text import as_text
     from modis.reports.formats.writing import require_document_path, write_document
 
@@ -48,6 +46,6 @@ def report(
         document = booklet(results, alternatives=alternative or None, reference=reference)
     write_together(dict.fromkeys(out or (), partial(write_document, document)))
     if not out:
-        print(printable(as_text(replace(document, sections=document.sections[:1]))), flush=True)
+        print(printable(as_text(for_terminal(document))), flush=True)
     say("note", results.notes if out else ())
     say("warning", document.warnings)

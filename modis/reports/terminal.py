@@ -9,9 +9,9 @@ from modis.analyses.national_accounts.budget import (
     DIRECT,
     FULL,
     NO_PUBLIC_INVESTMENT,
-    caveats,
     costs_of,
     unpaid_investment,
+    why_only_differences,
 )
 from modis.analyses.national_accounts.key_figures import budget_figures
 from modis.engine import Results, base_year_of
@@ -64,10 +64,7 @@ def _budget(results: Results, decimals: int) -> tuple[tuple[list[_Figure], list[
     for one in budget_figures(results.model, total):
         label, scale, places = ("  Per cent of GDP", 100, 2) if one.kind == "share" else (one.label, 1, decimals)
         (levels if one.has_level else against).append(("  " * (not one.has_level) + label, scale * one.levels, places))
-    balance, remarks = (
-        total("government_balance"),
-        [text for text in caveats(results.model, None) if text != NO_PUBLIC_INVESTMENT],
-    )
+    balance, remarks = total("government_balance"), why_only_differences(results.model)
     if 1 < count <= MOST_COSTED:
         against.append((f"  {DIRECT}", costs_of(results, range(count), balance).direct, decimals))
         remarks += [NO_PUBLIC_INVESTMENT] * bool(unpaid_investment(results.alternatives.assumptions).any())

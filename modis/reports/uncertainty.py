@@ -55,9 +55,11 @@ def uncertainty_document(result: Uncertainty, reference: str, *, brief: bool = F
 def booklet_with_bands(result: Uncertainty, reference: str) -> Document:
     """The booklet of the central run, with the chapters on uncertainty after its main results."""
     from modis.reports.booklet import booklet
+    from modis.reports.booklet.overview import MAIN_RESULTS
 
     plain, own = booklet(result.central, reference=reference), uncertainty_document(result, reference)
-    sections = [*plain.sections[:1], *own.sections, *plain.sections[1:]]
+    after = 1 + [section.title for section in plain.sections].index(MAIN_RESULTS)
+    sections = [*plain.sections[:after], *own.sections, *plain.sections[after:]]
     return replace(plain, sections=sections, notes=[*own.notes, *plain.notes], warnings=result.warnings)
 
 

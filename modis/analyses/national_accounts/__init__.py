@@ -16,7 +16,6 @@ def statements(sources: Sources) -> list[Statement]:
         incomes.income_accounts(sources),
         incomes.taxes(sources),
         budget.budget_statement(sources, institutions),
-        budget.cost_statement(sources),
         institutions.saving_and_investment(),
         institutions.accounts(),
         *([incomes.households(sources)] if len(sources["disposable_income"]) > 1 else []),

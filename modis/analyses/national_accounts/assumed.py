@@ -25,7 +25,7 @@ class Assumed:
 
 
 def assumed_levels(sources: Sources) -> Iterator[Assumed]:
-    """One line for each set of items that all rows and responses treat alike, named after the narrowest that covers it.
+    """One line for each set of items that all rows treat alike, named after the narrowest row that covers it.
 
     Where responses have moved a line, a second one shows how they left it.
     """
@@ -45,16 +45,36 @@ def assumed_levels(sources: Sources) -> Iterator[Assumed]:
 
 
 def _covers(sources: Sources) -> dict[str, list[tuple[str, Positions]]]:
-    """By variable, each item that a row or a response names, and the positions that it covers."""
+    """By variable, each item that a row names and the positions that it covers; then what only responses move."""
     scope, spec = sources.scope, sources.structure.spec
-    rows = [(row.variable, row.item, row.unit) for row in sources.results.alternatives.rows]
-    rows += [(link.variable, link.item, "pct" if link.coefficient is None else "plus") for link in spec.link]
-    rows += [("demand", item, "pct") for item in (spec.investment.induced if spec.investment else ())]
     covers: dict[str, list[tuple[str, Positions]]] = {}
-    for variable, item, unit in dict.fromkeys(rows):
+    for variable, item, unit in dict.fromkeys(
+        (own.variable, own.item, own.unit) for own in sources.results.alternatives.rows
+    ):
         covers.setdefault(variable, []).append((item, scope.select(variable, item, unit)))
-    if (answering := sources.assumed("export_elasticity").any(axis=(1, 2))).any():
-        covers.setdefault("demand", []).insert(0, ("Exports that answer", scope.exports_in_demand[answering]))
+    moved = [
+        (
+            link.variable,
+            link.item,
+            scope.select(link.variable, link.item, "pct" if link.coefficient is None else "plus"),
+        )
+        for link in spec.link
+    ]
+    moved += [
+        ("demand", item, scope.select("demand", item)) for item in (spec.investment.induced if spec.investment else ())
+    ]
+    moved.append(
+        (
+            "demand",
+            "Exports that answer",
+            scope.exports_in_demand[sources.assumed("export_elasticity").any(axis=(1, 2))],
+        )
+    )
+    for variable, item, covered in moved:
+        named = [own for _, own in covers.get(variable, [])]
+        if (rest := np.setdiff1d(covered, np.concatenate([covered[:0], *named]))).size:
+            label = item if rest.size == covered.size else f"{'All' if item == '*' else item}, except as listed"
+            covers.setdefault(variable, []).append((label, rest))
     return covers
 
 

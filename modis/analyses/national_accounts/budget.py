@@ -100,7 +100,7 @@ def budget_statement(sources: Sources, institutions: Institutions) -> Statement:
                 lines.append(Line(f"{TOTALS[code]}, less the reference's", difference, total=True))
     note = "Central and local government and social security together. Subsidies are negative revenue."
     return Statement(
-        "budget", "Government's budget", lines, "deflated", note, caveats(sources.model, sources.assumptions)
+        "budget", "Government's budget", lines, "deflated", note, _caveats(sources.model, sources.assumptions)
     )
 
 
@@ -109,20 +109,22 @@ def _paid_by_government(sources: Sources) -> set[str]:
     return {own.name for own in sources.spec.payment if own.payer in levels and own.recipient not in levels}
 
 
-def caveats(model: Economy, assumptions: Assumptions | None) -> list[str]:
-    """Why only differences are shown, and what else the model's budget lacks that a reader would count on."""
-    structure, notes = model.structure, []
+def why_only_differences(model: Economy) -> list[str]:
+    """Empty if the model file gives the levels that the balance and the debt start from."""
     if not has_balance(model):
-        notes.append(
+        return [
             "Only differences in the budget balance are shown, since a table lacks much of what government gets and "
             "pays. For levels, give the base year's balance and debt under [government] in the model file."
-        )
-    elif not has_debt(model):
-        notes.append("Only differences in debt are shown. For levels, give the base year's debt under [government].")
+        ]
+    text = "Only differences in debt are shown. For levels, give the base year's debt under [government]."
+    return [] if has_debt(model) else [text]
+
+
+def _caveats(model: Economy, assumptions: Assumptions) -> list[str]:
+    """What the model's budget lacks that a reader would count on."""
+    structure, notes = model.structure, why_only_differences(model)
     if structure.base.finals.where("investment").size and not structure.government.shares["investment"].any():
         notes.append(NO_PUBLIC_INVESTMENT)
-    if assumptions is None:
-        return notes
     values, linked = assumptions.values, {link.variable for link in structure.spec.link}
     follows_profit = any(own.follows == "profit" for own in structure.spec.report.payment)
     is_taxed = values["corporate_tax"].is_ever_on() or follows_profit or linked & {"corporate_tax", "profit_tax"}

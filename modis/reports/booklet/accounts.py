@@ -10,6 +10,7 @@ import numpy as np
 
 from io_tables.table.labels import Floats
 from modis.analyses.national_accounts import statements
+from modis.analyses.national_accounts.budget import cost_statement
 from modis.analyses.national_accounts.lines import BASKET, VALUE, VOLUME, Statement, per_cent
 from modis.analyses.national_accounts.sources import Sources
 from modis.engine import Results
@@ -34,7 +35,8 @@ def booklet_tables(
     results, reference = with_reference(results, reference)
     sources = Sources(results, positions(results, [results.names[position] for position in named], reference))
     column = {position: at for at, position in enumerate(sources.chosen)}
-    return {own.key: _frame(own, sources, [column[position] for position in named]) for own in statements(sources)}
+    chosen = [column[position] for position in named]
+    return {own.key: _frame(own, sources, chosen) for own in (*statements(sources), cost_statement(sources))}
 
 
 def _frame(statement: Statement, sources: Sources, chosen: list[int]) -> pd.DataFrame:

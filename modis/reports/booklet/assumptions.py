@@ -11,6 +11,8 @@ from modis.analyses.national_accounts.assumed import assumed_levels
 from modis.analyses.national_accounts.sources import Sources
 from modis.engine import Change, Levy
 from modis.reports.booklet.frame import Frame
+from modis.reports.booklet.responses import responses
+from modis.reports.booklet.rows_in_words import as_written
 from modis.reports.formats.document import Account, Block, Measure, Row, Section, Table, TextTable, decimals_for
 from modis.reports.wording import VARIABLE_NAMES
 
@@ -27,10 +29,11 @@ MOST_VARIED = 4
 
 
 def assumptions(frame: Frame, sources: Sources) -> Section:
-    changes = sources.results.alternatives.rows
+    changes = as_written(sources.results.alternatives)
     cells = [_cells(frame, change) for change in changes]
     differs = [not np.array_equal(row, np.full_like(row, row[0]), equal_nan=True) for row in cells]
     blocks: list[Block] = [] if changes else ["Nothing is changed: these are the figures of the base year."]
+    blocks.append(responses(frame, sources))
     if apart := [(change, row) for change, row, own in zip(changes, cells, differs, strict=True) if own]:
         blocks.append(_apart(frame, apart))
     if changes:
@@ -44,7 +47,7 @@ def assumptions(frame: Frame, sources: Sources) -> Section:
 
 def most_varied(frame: Frame, sources: Sources) -> Iterator[tuple[Row, Floats]]:
     """The first few rows of the sheet in which no value is shared by most alternatives, as in a grid or in draws."""
-    rows = ((change, _cells(frame, change)) for change in sources.results.alternatives.rows)
+    rows = ((change, _cells(frame, change)) for change in as_written(sources.results.alternatives))
     varied = (row for row in rows if 2 * np.unique(row[1], return_counts=True)[1].max() <= row[1].size)
     for change, cells in islice(varied, MOST_VARIED):
         year, name, unit = _key(change)
@@ -80,7 +83,8 @@ def _apart(frame: Frame, rows: Sequence[tuple[Change, Floats]]) -> Table:
         columns = [columns[0], "Lowest", "Highest"]
     note = (
         "The rows of the sheet that differ, with empty cells filled from its first alternative. A dot means that the "
-        "row does not apply. For the same item and year, a later row replaces an earlier one."
+        "row does not apply. For the same item and year, a later row replaces an earlier one; but measures, which are "
+        '"on top", replace nothing, and hold only in the years that they name. Volumes are in base-year prices.'
     )
     return Table("Where the alternatives differ", labels, columns, values, note=note)
 
@@ -107,7 +111,9 @@ def _levels(frame: Frame, sources: Sources) -> Account:
         lines = list(run)
         one_kind = len({line.kind for line in lines}) == 1
         rows.append(Row(VARIABLE_NAMES[variable] + f", {KINDS[lines[0].kind]}" * one_kind, style="heading"))
-        rows += [Row(line.items + f", {KINDS[line.kind]}" * (not one_kind), indent=1) for line in lines]
+        for line in lines:
+            decimals = decimals_for(line.levels, 4) if line.kind == "number" else None
+            rows.append(Row(line.items + f", {KINDS[line.kind]}" * (not one_kind), indent=1, decimals=decimals))
         values += [np.full_like(lines[0].levels, np.nan), *(line.levels for line in lines)]
     return Account(
         "Assumptions as understood",

@@ -3,7 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from io_tables.shared.errors import InputError, unknown
+from io_tables.table.labels import Floats
 from modis.engine import Results
 from modis.reports.formats.document import decimals_for
 from modis.reports.terminal import MOST_SIDE_BY_SIDE
@@ -42,6 +45,20 @@ class Frame:
     def money(self) -> str:
         """The unit, to begin a heading with."""
         return self.unit[:1].upper() + self.unit[1:] if self.unit else "Amounts"
+
+    @property
+    def at_current(self) -> str:
+        return f"{self.money} at current prices"
+
+    @property
+    def prices(self) -> str:
+        return f"Volumes at {self.fixed_prices}, amounts at current prices"
+
+    def during(self, *amounts: Floats) -> str:
+        """The years from the first to the last in which any of these, each years (× alternatives), shows."""
+        shows = np.hstack([own.reshape(len(own), -1) for own in amounts]).round(self.decimals).any(axis=1)
+        first, last = (self.years[year] for year in (np.flatnonzero(shows)[[0, -1]] if shows.any() else (0, -1)))
+        return f"in {first}" if first == last else f"over {first} to {last}"
 
 
 def frame_of(results: Results, alternatives: Iterable[str] | None = None, reference: str | None = None) -> Frame:

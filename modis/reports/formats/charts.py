@@ -15,6 +15,8 @@ from modis.reports.formats.document import Bars, Chart, Fan, Histogram, Lines, S
 from modis.reports.formats.text import typeset
 
 WIDTH, HEIGHT, MARGIN = 400, 270, 20
+FLAT = 2e-3
+"""Lines that move by less than this share of their size are drawn from zero, so that they look as flat as they are."""
 COLOURS = tuple(f"c{number}" for number in range(12))
 Key = tuple[str, str]
 """An entry in a legend: a name, and the class of its colour."""
@@ -45,12 +47,17 @@ def draw(chart: Chart) -> Drawing:
 def _bars(chart: Bars) -> Drawing:
     keys = _keys(chart.series)
     columns = np.array([_floats(series.values) for series in chart.series]).T
-    groups = []
+    groups, below = [], "c1" * (len(keys) == 1)
     for category, values in zip(chart.categories, columns, strict=bool(keys)):
         sizes = np.where(np.isfinite(values), values, 0)
         before = np.where(sizes < 0, np.minimum(sizes, 0).cumsum(), np.maximum(sizes, 0).cumsum()) - sizes
         spans = [
-            Span(start, start + size, colour, f"{name}: {typeset(value, chart.decimals)}")
+            Span(
+                start,
+                start + size,
+                f"{below or colour} below" if size < 0 else colour,
+                f"{name}: {typeset(value, chart.decimals)}",
+            )
             for (name, colour), start, size, value in zip(keys, before * chart.stacked, sizes, values, strict=True)
         ]
         if chart.stacked:
@@ -104,6 +111,10 @@ def _lines(chart: Lines | Fan) -> Drawing:
         traces += [Trace("line", run, colour, name) for run in runs]
         traces += [Trace("dots", run, colour, name) for run in runs if len(x) <= 12 or len(run) == 1]
     legend = [*keys, *bands]
+    y = _finite([y for trace in traces for _, y in trace.points])
+    is_flat = y.size > 0 and np.ptp(y) < FLAT * np.abs(y).max()
+    if y.size and (is_flat or y.min() < 0 < y.max() or (isinstance(chart, Lines) and chart.from_zero)):
+        traces.insert(0, Trace("line", _points(x[[0, -1]], [0, 0]), "zero"))
     return Drawing(_plot(chart, traces, chart.x_label, labels), legend if len(legend) > 1 else ())
 
 

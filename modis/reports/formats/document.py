@@ -120,6 +120,8 @@ class Lines(Chart):
     series: Sequence[Series]
     _: KW_ONLY
     x_label: str = ""
+    from_zero: bool = True
+    """Levels may do without zero on their axis. Differences may not, or a constant one would look like a swing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,8 +226,20 @@ class Listing(Account):
     """An account of one measure, shown with a row for each alternative, to be searched, sorted and chosen from."""
 
 
-Block = str | Table | TextTable | Chart | Account
-"""A string is a paragraph. Charts that follow each other stand side by side where there is room."""
+@dataclass(frozen=True)
+class Card:
+    """One subject at a glance. Each remark has a heading and a text. Neighbours' tables have the same columns."""
+
+    title: str
+    sentences: Sequence[str]
+    table: Table
+    _: KW_ONLY
+    remarks: Sequence[tuple[str, str]] = ()
+    warnings: Sequence[str] = ()
+
+
+Block = str | Table | TextTable | Chart | Account | Card
+"""A string is a paragraph. Charts or cards that follow each other stand side by side where there is room."""
 
 
 @dataclass(frozen=True)
@@ -247,7 +261,7 @@ class Document:
     notes: Sequence[str] = ()
     """On method and defaults; they come last."""
     warnings: Sequence[str] = ()
-    """Announced at the top, and listed before the notes."""
+    """The first few stand at the top, and all are listed before the notes."""
 
 
 def decimals_for(values: ArrayLike, digits: int = 5) -> int:

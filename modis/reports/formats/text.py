@@ -5,7 +5,7 @@ import shutil
 from rich.cells import cell_len
 
 from modis.reports.formats.columns import Line, figure, paragraph, side_by_side
-from modis.reports.formats.document import Block, Document, Table, TextTable
+from modis.reports.formats.document import Block, Card, Document, Table, TextTable
 
 
 def as_text(document: Document, width: int | None = None) -> str:
@@ -31,6 +31,13 @@ def typeset(value: float, decimals: int) -> str:
 def _block(block: Block, width: int) -> str:
     if isinstance(block, str):
         return paragraph(block, width)
+    if isinstance(block, Card):
+        after = [
+            *(f"{heading}: {text}" for heading, text in block.remarks),
+            *(f"Warning: {own}" for own in block.warnings),
+        ]
+        before = paragraph(f"{block.title}. {' '.join(block.sentences)}", width)
+        return "\n".join([before, _table(block.table, width), *(paragraph(text, width) for text in after)])
     if isinstance(block, Table):
         title, body = ". ".join(filter(None, (block.title, block.unit))), _table(block, width)
     elif isinstance(block, TextTable):

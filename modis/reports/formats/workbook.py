@@ -9,21 +9,26 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
+import numpy as np
 import xlsxwriter
 from rich.cells import cell_len
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from io_tables.shared.errors import InputError
+from io_tables.table.labels import Floats
 from modis.reports.formats.account_views import accounts_of, all_views, first, listed, with_first
+from modis.reports.formats.cards import cards_as_tables
 from modis.reports.formats.columns import figure
 from modis.reports.formats.document import Account, Document, Lines, Listing, Table, TextTable
 from modis.reports.formats.text import cell_text
 from modis.reports.formats.workbook_charts import Plot, drawing, plot_of
+from modis.reports.formats.workbook_rows import with_rows
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 MOST_CELLS = 400_000
 """In all accounts together. Alternatives beyond that are left out, and each sheet says so."""
+LONG_ROW = 4
 PRINTED_ROWS = 80
 """On a page of charts."""
 BRAND, SOFT = "#173F6B", "#566070"
@@ -44,6 +49,8 @@ class Book(xlsxwriter.Workbook):
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file, {"in_memory": True})
         self._styles: dict[object, Format] = {}
+        self.long_rows: dict[int, dict[int, Floats]] = {}
+        """What `with_rows` is to put in."""
 
     def style(self, name: str, **more: object) -> Format:
         if (key := (name, *more.items())) not in self._styles:
@@ -82,7 +89,7 @@ def as_workbook(document: Document, more: Callable[[Book], None] = lambda _: Non
             write_text(contents, row, 0, text, book.style(style, text_wrap=True, valign="top"))
             contents.set_row(row, min(15 * (1 + cell_len(text) // 105), 409))
         more(book)
-    return file.getvalue()
+    return with_rows(file.getvalue(), book.long_rows) if book.long_rows else file.getvalue()
 
 
 def _fitted(document: Document) -> Document:
@@ -100,7 +107,7 @@ def _contents(book: Book, document: Document) -> Iterator[tuple[str, str, str]]:
     yield from chapter("Warnings", [("plain", text, "") for text in document.warnings])
     for section in document.sections:
         lines = []
-        for block in section.blocks:
+        for block in cards_as_tables(section):
             if isinstance(block, Account):
                 block = listed(block) if isinstance(block, Listing) else all_views(block)
             if isinstance(block, str):
@@ -123,7 +130,7 @@ def _require_room(title: str, rows: int, columns: int) -> None:
 
 def _figures(book: Book, title: str, table: Table) -> Worksheet:
     sheet = book.sheet(title, table.unit)
-    labels, figures, places = table.labels, table.figures.tolist(), table.places.tolist()
+    labels, figures, places = table.labels, table.figures, table.places
     largest = abs(table.figures[abs(table.figures) < math.inf]).max(initial=0)
     width = max(12, len(figure(-largest, 0)) + 3 + min(int(table.places.max(initial=0)), 3))
     sheet.set_column(0, 0, min(max([20, *(cell_len(row.label) + 2 * row.indent + 2 for row in labels)]), 64))
@@ -133,10 +140,13 @@ def _figures(book: Book, title: str, table: Table) -> Worksheet:
         if label.style == "heading":  # the row's own style leaves its cells empty, for the label to run into
             sheet.set_row(row, None, book.style("heading"))
         write_text(sheet, row, 0, label.label, book.style(label.style, indent=label.indent))
-        styles = {count: book.number(label.style, count) for count in {*decimals}}
-        for column, value in enumerate(values if label.style != "heading" else ()):
-            if math.isfinite(value):
-                sheet.write_number(row, column + 1, value + 0.0, styles[decimals[column]])
+        known = np.flatnonzero(np.isfinite(values) & (label.style != "heading")).tolist()
+        if len(known) >= LONG_ROW and (decimals == decimals[0]).all():
+            sheet.write_blank(row, 1, None, book.number(label.style, int(decimals[0])))
+            book.long_rows.setdefault(sheet.index, {})[row] = values
+        else:
+            for at in known:
+                sheet.write_number(row, at + 1, float(values[at]) + 0.0, book.number(label.style, int(decimals[at])))
     write_text(sheet, top + len(labels) + 1, 0, table.note, book.style("note"))
     sheet.freeze_panes(top, 1)
     sheet.repeat_rows(2, top - 1)

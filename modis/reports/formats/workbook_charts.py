@@ -10,7 +10,10 @@ import xlsxwriter
 from io_tables.table.labels import Floats
 from modis.reports.formats.document import Bars, Block, Lines, Waterfall
 
-COLOURS = ("#1F5590", "#E08A1E", "#2A9D8F", "#B8403A", "#7B5EA7", "#7FADD9", "#8C6D46", "#6B7480")
+COLOURS = (
+    *("#1F5590", "#E08A1E", "#2A9D8F", "#B8403A", "#7FB2E0", "#7A5AA6"),
+    *("#8A9A2F", "#D884B0", "#7B5A3C", "#8A929C", "#E3C441", "#20262E"),
+)
 RISE, FALL = COLOURS[2:4]
 WIDTH, ROW_HEIGHT = 620, 20
 """In pixels."""
@@ -71,7 +74,7 @@ def drawing(book: xlsxwriter.Workbook, sheet: str, plot: Plot, top: int) -> Any:
         values |= {"name": [sheet, top + 1, 0], "name_font": {"bold": False}}
     if isinstance(chart, Lines):
         drawn.set_x_axis({"label_position": "low"} | ({"name": [sheet, top + 2, 0]} if chart.x_label else {}))
-        drawn.set_y_axis(values)
+        drawn.set_y_axis(values | (_from_zero(plot) if chart.from_zero else {}))
     else:
         drawn.set_x_axis(values | _from_zero(plot))
         drawn.set_y_axis({"label_position": "low", "reverse": True, "crossing": "max", "interval_unit": 1})
@@ -82,7 +85,7 @@ def drawing(book: xlsxwriter.Workbook, sheet: str, plot: Plot, top: int) -> Any:
 
 
 def _from_zero(plot: Plot) -> dict[str, float]:
-    """Left to itself, a spreadsheet cuts the axis of bars that are nearly equal."""
+    """Left to itself, a spreadsheet cuts the axis of figures that are nearly equal."""
     values = np.array([values for _, values in plot.columns])
     return {"min": 0} if not (values < 0).any() else {} if (values > 0).any() else {"max": 0}
 
@@ -103,4 +106,5 @@ def _looks(plot: Plot) -> dict[int, dict[str, object]]:
     coloured = zip(range(1, len(plot.columns) + 1), cycle(COLOURS))
     if isinstance(plot.chart, Lines):
         return {column: {"line": {"color": colour, "width": 2}} for column, colour in coloured}
-    return {column: {"fill": {"color": colour}, "gap": 50} for column, colour in coloured}
+    below = {"invert_if_negative": True, "invert_if_negative_color": COLOURS[1]} if len(plot.columns) == 1 else {}
+    return {column: {"fill": {"color": colour}, "gap": 50, **below} for column, colour in coloured}

@@ -74,14 +74,14 @@ class Parsed(HTMLParser):
 
 def test_key_figures_and_differences_are_the_expected_ones(small, results):
     document, cpi, gdp = booklet(results), expected_totals(small, "cpi"), expected_totals(small, "gdp")
-    inflation = 100 * (np.array([cpi[0], cpi[1] / cpi[0]]) - 1)
-    np.testing.assert_allclose(row(block(document, "Key figures"), "Consumer prices"), inflation.ravel(), atol=1e-8)
+    inflation = 100 * (np.array([cpi[0, 0], *(cpi[1] / cpi[0])]) - 1)  # all agree in the first year
+    np.testing.assert_allclose(row(block(document, "Key figures"), "Consumer prices"), inflation, atol=1e-8)
     dearer = row(block(document, "Differences in key figures"), "Consumer prices")
-    np.testing.assert_allclose(dearer, 100 * (cpi[:, 1:] / cpi[:, :1] - 1).ravel(), atol=1e-8)
+    np.testing.assert_allclose(dearer, 100 * (cpi[1, 1:] / cpi[1, 0] - 1), atol=1e-8)
     larger = row(block(document, "Differences in GDP"), "Gross domestic product")
-    np.testing.assert_allclose(larger, (gdp[:, 1:] - gdp[:, :1]).ravel(), atol=1e-7)
+    np.testing.assert_allclose(larger, gdp[1, 1:] - gdp[1, 0], atol=1e-7)
     constant = modis.constant_tax_prices(results.alternatives)["constant_tax_cpi"].unstack().loc[list(results.names)]
-    shown = row(block(document, "Key figures"), "Consumer prices without tax changes")[4:]
+    shown = row(block(document, "Key figures"), "Consumer prices without tax changes")[1:]
     np.testing.assert_allclose(shown, 100 * (constant[2026] / constant[2025] - 1))
 
 
@@ -256,7 +256,7 @@ def test_a_streamed_grid_is_listed_with_its_points(model, tmp_path, keep):
     changes = [sheet.changes[0], grid[0].with_values(pay), grid[1].with_values(imports)]
     cpi = model.run(modis.make_alternatives(changes, model))["total"]["cpi"].to_numpy().reshape(-1, 2)
     np.testing.assert_allclose(in_2026["Consumer prices, %"], 100 * (cpi[:, 1] / cpi[:, 0] - 1), atol=1e-10)
-    assert "spread" not in block(document, "Key figures, 2025").unit
+    assert block(document, "Key figures").columns[:3] == ["All alternatives", table.rows[0], "Lowest"]
 
 
 def test_the_booklet_of_an_unfinished_run_says_so(command, tmp_path):
@@ -277,7 +277,8 @@ def test_report_makes_the_same_page_from_stored_results(small, command, monkeypa
     assert command("modis", "report", "a.h5", "--out", "b.html").code == 0
     assert (small / "a.html").read_bytes() == (small / "b.html").read_bytes()
     printed = command("modis", "report", "a.h5", "--reference", "High wages", "--alternative", "Tight budget").out
-    assert re.findall("High|Tight|Dearer|Reference", printed) == ["High", "Tight"] * 4
+    assert list(dict.fromkeys(re.findall("High|Tight|Dearer|Reference", printed))) == ["High", "Tight"]
+    assert "Direct cost of measures" in printed
     for arguments, message in (
         (["a.h5", "--out", "c.html", "--out", "c.pdf"], "must end in .html or .xlsx"),
         (["a.h5", "--out", "c.html", "--reference", "Hi wages"], "did you mean 'High wages'"),

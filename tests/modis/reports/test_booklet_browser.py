@@ -1,5 +1,7 @@
 """The booklet in a real browser: at a desk, on a phone and on paper."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -63,7 +65,7 @@ def test_the_reader_chooses_alternative_year_and_comparison(show, results):
     choose(page, against="Reference")
     assert gdp_row(page)[:3] == shown(reference, now, now - reference)
     assert page.locator(".case").last.inner_text() == "Tight budget, 2026. Differences from Reference."
-    choose(page, view="Side by side: base-year prices", year="2025")
+    choose(page, view="Side by side: 2024 prices", year="2025")
     assert gdp_row(page) == shown(*results["total"]["gdp_volume"].xs(2025, level="year"))
     choose(page, year="Every year")
     assert page.locator(".account").first.locator("table").count() == 2
@@ -90,6 +92,18 @@ def test_on_a_phone_only_tables_scroll_sideways_and_labels_stay(show, model):
     assert 0 <= label["x"] < label["x"] + label["width"] <= last["x"] < last["x"] + last["width"] <= 375
 
 
+def test_at_1200_pixels_no_account_scrolls_sideways_however_long_its_figures(show, model):
+    large = modis.Model(replace(model.table, flows=model.table.flows * 1e7), **model.settings)
+    results = large.run(modis.make_alternatives([Change("wage", "*", 2025, "pct", np.arange(12))], large))
+    page = show(results, viewport={"width": 1200, "height": 800})
+    for view in ("One alternative in full", "Side by side: current prices"):
+        choose(page, view=view)
+        assert page.locator(".account .scroll").evaluate_all(
+            "all => all.every(box => box.scrollWidth <= box.clientWidth + 1)"
+        )
+        assert page.locator(".account").first.locator("tbody tr:last-child td").count() == 12
+
+
 def test_in_print_nothing_is_cut_off(show, model):
     alternatives = modis.make_alternatives([Change("wage", "*", 2025, "pct", np.arange(20))], model)
     page = show(model.run(alternatives), viewport={"width": PRINTED_PIXELS, "height": 1000})
@@ -100,7 +114,7 @@ def test_in_print_nothing_is_cut_off(show, model):
         assert page.evaluate("document.documentElement.scrollWidth") == PRINTED_PIXELS
     assert not page.locator("nav").is_visible()
     assert not page.locator(".choice").first.is_visible()
-    assert page.locator("#section-1 th:visible", has_text="Alternative 20").count() == 2
+    assert page.locator("#section-2 th:visible", has_text="Alternative 20").count() == 2
     assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") > 5
 
 

@@ -4,7 +4,8 @@ const { names, accounts, series } = JSON.parse(document.getElementById("figures"
 const figures = [...document.querySelectorAll(".account")];
 const { periods, count } = accounts[figures[0]?.dataset.account ?? 0];
 const forms = [...document.querySelectorAll(".choice")];
-const SIDE_BY_SIDE = 12, LISTED = 20, PRINTED_WIDTH = 104, EVERY_YEAR = 0;
+const SIDE_BY_SIDE = 12, LISTED = 20, PRINTED_WIDTH = 104, EVERY_YEAR = 0, MOST_PARTS = 3;
+const desk = matchMedia("(min-width: 900px)");
 const choice = { alternative: 0, year: periods.length - 1, against: "before", view: "one" };
 let beside = [...Array(count <= SIDE_BY_SIDE ? count : 4).keys()];
 
@@ -81,13 +82,26 @@ function fillHead(head, columns) {
   });
 }
 
-function viewOf(pattern, account, year) {
-  const view = pattern.cloneNode(true), table = view.querySelector("table"), columns = columnsOf(account, year);
+// The columns in so many parts, one below the other. A measure's columns stay together where there are several.
+function parts(columns, count) {
+  const spans = [...new Set(columns.map(({ span }) => span))];
+  const place = (column, at) => (spans.length > 1 ? Math.min(spans.indexOf(column.span), count - 1) : Math.floor((at * count) / columns.length));
+  return [...Array(count).keys()].map((part) => columns.filter((...own) => place(...own) === part)).filter((part) => part.length);
+}
+
+function viewOf(pattern, account, year, count) {
+  const view = pattern.cloneNode(true), grid = view.querySelector(".scroll"), heading = view.querySelector(".case");
   const against = {
     before: `Changes on ${periods[year - 1]}`, base: `Changes on ${periods[0]}`, reference: `Differences from ${names[0]}`,
   }[choice.against];
   const which = choice.view === "one" ? `${names[choice.alternative]}, ${periods[year]}` : periods[year];
-  view.querySelector(".case").textContent = choice.view.endsWith("level") ? `${which}.` : `${which}. ${against}.`;
+  heading.textContent = choice.view.endsWith("level") ? `${which}.` : `${which}. ${against}.`;
+  view.replaceChildren(heading, ...parts(columnsOf(account, year), count).map((part) => filled(grid.cloneNode(true), account, part)));
+  return view;
+}
+
+function filled(grid, account, columns) {
+  const table = grid.querySelector("table");
   fillHead(table.tHead, columns);
   const widths = columns.map(({ heading }) => Math.min(Math.max(...heading.split(" ").map((word) => word.length)), 16));
   [...table.tBodies[0].rows].forEach((row, place) => {
@@ -97,7 +111,7 @@ function viewOf(pattern, account, year) {
     row.replaceChildren(row.cells[0], ...texts.map((text) => element("td", text)));
   });
   table.style.setProperty("--fit", Math.min(1, PRINTED_WIDTH / widths.reduce((sum, width) => sum + width + 1, 0)));
-  return view;
+  return grid;
 }
 
 function choose(changes, anchor) {
@@ -106,9 +120,13 @@ function choose(changes, anchor) {
   for (const form of forms) for (const key in choice) form.elements[key].value = choice[key];
   const years = choice.year === EVERY_YEAR ? [...periods.keys()].slice(1) : [choice.year];
   const top = anchor?.getBoundingClientRect().top;
-  for (const figure of figures) {
-    const views = figure.querySelector(".views"), account = accounts[figure.dataset.account];
-    views.replaceChildren(...years.map((year) => viewOf(views.firstElementChild, account, year)));
+  const isTooWide = (figure) => [...figure.querySelectorAll(".scroll")].some((box) => box.scrollWidth > box.clientWidth + 1);
+  for (let count = 1, left = figures; left.length && count <= (desk.matches ? MOST_PARTS : 1); count++) {
+    for (const figure of left) {
+      const views = figure.querySelector(".views"), account = accounts[figure.dataset.account];
+      views.replaceChildren(...years.map((year) => viewOf(views.firstElementChild, account, year, count)));
+    }
+    left = left.filter(isTooWide);
   }
   if (anchor) scrollBy(0, anchor.getBoundingClientRect().top - top);
 }
@@ -121,9 +139,10 @@ function offer(select, options) {
 function setUpChoice(form) {
   const years = [...periods.entries()].slice(1), several = count > 1;
   const skipsYears = years.some(([at, year]) => year - periods[at - 1] > 1);
+  const fixed = accounts[figures[0].dataset.account].measures[1]?.name.toLowerCase() ?? "fixed prices";
   const sideBySide = [
     ["0 level", "current prices"], ["0 change", "change at current prices"], ["0 percent", "value, per cent"],
-    ["1 level", "base-year prices"], ["1 change", "change at base-year prices"], ["1 percent", "volume, per cent"],
+    ["1 level", fixed], ["1 change", `change at ${fixed}`], ["1 percent", "volume, per cent"],
     ["2 percent", "prices, per cent"],
   ];
   offer(form.elements.alternative, [...names.slice(0, count).entries()]);
