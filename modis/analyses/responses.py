@@ -1,9 +1,12 @@
-"""What an analysis must know of responses: which are on, and how to move an assumption that one of them acts on."""
+"""What an analysis must know of responses: which are on, and how to move an assumption that they act on."""
 
 import numpy as np
 
 from io_tables.table.labels import Floats
 from modis.engine import Assumptions, Measures, Values
+
+IMPORTS = 0
+"""The position of import shares among the responses."""
 
 
 def responses_on(assumptions: Assumptions) -> list[int]:

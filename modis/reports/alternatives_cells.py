@@ -38,7 +38,7 @@ class Cells:
 
 
 def new_cells(alternatives: Alternatives) -> Cells:
-    rows = ([*_keys(change), *_figures(change, len(alternatives))] for change in alternatives.changes)
+    rows = ([*_keys(change), *_figures(change, len(alternatives))] for change in alternatives.rows)
     return Cells([[*HEADER, *alternatives.names], *rows])
 
 
@@ -58,14 +58,14 @@ def extended_cells(alternatives: Alternatives, path: PathName) -> Cells:
 
     rows = [_prose(grid, row) for row in range(len(grid))]
     rows[top] = [*grid.texts(top)[:width], *alternatives.names[len(given) :]]
-    added = [_figures(change, len(alternatives))[len(given) :] for change in alternatives.changes]
-    for at, (row, change) in enumerate(zip(body, alternatives.changes, strict=False)):
+    added = [_figures(change, len(alternatives))[len(given) :] for change in alternatives.rows]
+    for at, (row, change) in enumerate(zip(body, alternatives.rows, strict=False)):
         rows[row] = [*[*grid.texts(row), *[""] * width][:width], *added[at]]
-        rows[row][key_columns[HEADER.index("year")]] = Number(change.year)
+        rows[row][key_columns[HEADER.index("year")]] = _period(change)
         for column, value, percent in zip(given, numbers.values[at].tolist(), numbers.percent[at], strict=True):
             text = "" if grid.name else sheet.text(at, column)
             rows[row][columns[column]] = "" if np.isnan(value) else Number(value, bool(percent), text)
-    for row, (change, figures) in enumerate([*zip(alternatives.changes, added, strict=True)][len(body) :], end):
+    for row, (change, figures) in enumerate([*zip(alternatives.rows, added, strict=True)][len(body) :], end):
         keys = dict(zip(key_columns, _keys(change), strict=True))
         rows.insert(row, [*(keys.get(column, "") for column in range(width)), *figures])
     while not rows[-1]:
@@ -78,7 +78,11 @@ def extended_cells(alternatives: Alternatives, path: PathName) -> Cells:
 
 
 def _keys(change: Change) -> Row:
-    return [change.variable, change.item, Number(change.year), change.unit]
+    return [change.variable, change.item, _period(change), change.unit]
+
+
+def _period(change: Change) -> str | Number:
+    return period if isinstance(period := change.period, str) else Number(period)
 
 
 def _figures(change: Change, count: int) -> Row:

@@ -66,6 +66,9 @@ def require_same(written: Alternatives, again: Alternatives) -> None:
     for change, other in zip(written.changes, again.changes, strict=True):
         if change.item != other.item or not np.array_equal(change.values, other.values, equal_nan=True):
             raise InputError(f"{change.where} would change")
+    ours, theirs = written.assumptions.reference, again.assumptions.reference
+    if ours and theirs and not all(np.array_equal(ours.levels(name), theirs.levels(name)) for name in ours.values):
+        raise InputError("the responses are relative to a reference that is not the first of these alternatives")
 
 
 def _write_csv(cells: Cells, path: Path) -> None:

@@ -6,6 +6,7 @@ from textwrap import shorten
 import numpy as np
 import pandas as pd
 
+from modis.analyses.figures import BUDGET
 from modis.analyses.uncertainty import Uncertainty
 from modis.analyses.uncertainty.coefficients import TOTALS as SUMMED_INPUTS
 from modis.engine import TOTALS
@@ -15,6 +16,10 @@ from modis.reports.formats.frames import coded
 MAIN = ("gdp_volume", "cpi", "real_disposable_income", "trade_balance")
 
 
+def main_totals(result: Uncertainty) -> tuple[str, ...]:
+    return MAIN + (BUDGET if result.central.model.structure.spec.government else ())
+
+
 def error_sources(result: Uncertainty, reference: str, others: Sequence[str], top: int) -> Section:
     year = result.years[-1]
     blocks: list[Block] = [
@@ -22,7 +27,7 @@ def error_sources(result: Uncertainty, reference: str, others: Sequence[str], to
         "effect of an error of one standard deviation. A coefficient's error is offset in the rest of its column."
     ]
     charts: list[Block] = []
-    for code in MAIN:
+    for code in main_totals(result):
         frame = result.sources(code, alternative=reference, top=top)
         if frame.empty:
             blocks.append(f"{total_label(code)}: no source has an effect to first order.")
@@ -32,7 +37,9 @@ def error_sources(result: Uncertainty, reference: str, others: Sequence[str], to
             100 * frame["share"],
             frame["effect"] * shown_factor(code),
         )
-        drawn = result.array()[:, result.names.index(reference), -1, list(TOTALS).index(code)].std(ddof=1)
+        drawn = result.array()[:, result.names.index(reference), -1, result.central.labels("total").position(code)].std(
+            ddof=1
+        )
         note = (
             f"All coefficients together: {frame.attrs['coefficients']:.0%}. The first-order standard deviation is "
             f"{frame.attrs['sd'] / (drawn or np.nan):.2f} times that of the draws."

@@ -101,6 +101,7 @@ def production_document(trace: ProductionTrace) -> Document:
         [Section("By period", [chart, by_period]), Section("By sector", [by_sector])],
         subtitle=f"The demand begins in period {first}, and production in period {periods[0]}.",
         notes=trace.model.notes,
+        warnings=trace.warnings,
     )
 
 

@@ -8,13 +8,14 @@ import pandas as pd
 
 from io_tables.shared.errors import unknown
 from io_tables.table.labels import Floats
+from modis.analyses.figures import choose_figures
 from modis.analyses.uncertainty import Uncertainty
 from modis.engine import run
-from modis.reports.error_sources import MAIN, error_sources, shown_factor, total_label, year_label
+from modis.reports.error_sources import MAIN, error_sources, main_totals, shown_factor, total_label, year_label
 from modis.reports.formats.document import Band, Block, Document, Fan, Row, Section, Series, Table, decimals_for
 from modis.reports.formats.frames import coded
 
-SHOWN = (*MAIN, "gdp", "consumption_volume", "imports_volume", "wages", "profit", "indirect_tax", "direct_tax")
+ALSO_SHOWN = ("gdp", "consumption_volume", "imports_volume", "wages", "profit", "indirect_tax", "direct_tax")
 MOST_ALTERNATIVES = 12
 """The report shows this many; the CSV file holds all."""
 _COLUMNS = {
@@ -48,7 +49,7 @@ def uncertainty_document(result: Uncertainty, reference: str, *, brief: bool = F
     if others:
         sections.append(_differences(result, reference, others, brief))
     sections.append(error_sources(result, reference, [] if brief else others, 5 if brief else 10))
-    notes = [_method(result), *_left_out(result)]
+    notes = [_method(result), *_left_out(result), *choose_figures(result.central.model, main_totals(result)).notes]
     return Document("Uncertainty", sections, subtitle=f"{result.draws:,} draws, seed {result.seed}", notes=notes)
 
 
@@ -76,18 +77,17 @@ def band_records(result: Uncertainty, reference: str) -> Iterator[Sequence[str |
 
 
 def _levels(result: Uncertainty, reference: str, others: Sequence[str], brief: bool) -> Section:
-    bands, last = result.bands(), result.years[-1]
+    bands, last, main = result.bands(), result.years[-1], main_totals(result)
     blocks: list[Block] = [
         "Central is the run with the table's coefficients and the alternatives as written. Nine draws in ten lie "
         "between 5% and 95%."
     ]
     base = run(result.central.model, keep=["total"])["total"].iloc[0]
-    blocks += [_fan(result, bands, reference, code, base[code], total_label(code)) for code in MAIN]
+    blocks += [_fan(result, bands, reference, code, base[code], total_label(code)) for code in main]
     for year in result.years[-1:] if brief else reversed(result.years):
-        blocks.append(
-            _band_table(result, f"{reference}, {year_label(year)}", bands, [(reference, year, code) for code in SHOWN])
-        )
-    for code in MAIN if others and not brief else ():
+        keys = [(reference, year, code) for code in (*main, *ALSO_SHOWN)]
+        blocks.append(_band_table(result, f"{reference}, {year_label(year)}", bands, keys))
+    for code in main if others and not brief else ():
         keys = [(name, last, code) for name in (reference, *others)]
         blocks.append(_band_table(result, f"{total_label(code)}, {year_label(last)}", bands, keys))
     for variable in result.variables[1:]:
@@ -106,7 +106,7 @@ def _differences(result: Uncertainty, reference: str, others: Sequence[str], bri
         f"Each alternative less {reference} in the same draw. Errors that both share cancel, so these bands are "
         "usually far narrower than those of the levels."
     ]
-    for code in MAIN:
+    for code in main_totals(result):
         title = f"Difference in {year_label(last)}: {total_label(code)}"
         blocks.append(_band_table(result, title, bands, [(name, last, code) for name in others]))
         if code in MAIN[:2] and not brief:

@@ -11,6 +11,7 @@ import numpy as np
 from io_tables.shared.errors import InputError
 from io_tables.table.labels import Floats
 from io_tables.table.rounding import DUST, figure
+from modis.analyses.responses import IMPORTS, responses_on
 from modis.engine import Results
 from prim.analyses.detailed import import_weights, in_prim_terms
 from prim.mappings import MappingSource
@@ -69,9 +70,24 @@ def side_by_side(results: Results, mapping: MappingSource, version: int, paramet
     detailed = in_prim_terms(results, view)
     given = {symbol: detailed[symbol] for symbol in view.base.given if symbol not in view.base.absent}
     solution = view.solve(given, results.years, results.names)
-    notes = tuple(dict.fromkeys([*results.notes, *view.notes, *_unallocated(results, detailed)]))
-    doubts = tuple(f"in PRIM, {message}" for message in solution.warnings)
+    notes = tuple(dict.fromkeys([*results.notes, *view.notes, *_unallocated(results, detailed), *_responses(results)]))
+    doubts = (*(f"in PRIM, {message}" for message in solution.warnings), *_shifted_shares(results))
     return Comparison(view, results.names, results.years, solution.values, detailed, notes, doubts)
+
+
+def _responses(results: Results) -> Iterator[str]:
+    if responses_on(results.alternatives.assumptions):
+        yield "PRIM has no responses. It is given wages, employment and the rest as the detailed model's left them."
+
+
+def _shifted_shares(results: Results) -> Iterator[str]:
+    assumptions = results.alternatives.assumptions
+    linked = any(link.variable == "import_share" for link in results.model.structure.spec.link)
+    if linked or IMPORTS in responses_on(assumptions) or (assumptions.levels("import_share") != 1).any():
+        yield (
+            "import shares shift in the detailed model, while PRIM keeps the table's, so the line for the aggregation "
+            "error also holds the effect of that"
+        )
 
 
 def _unallocated(results: Results, detailed: Levels) -> Iterator[str]:

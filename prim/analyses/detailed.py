@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from io_tables.table.labels import Floats, Labels
-from modis.engine import Economy, Results
+from modis.engine import Economy, Results, solve
 from prim.aggregation import Summed, Summing
 from prim.closure import DOMESTIC_USES
 from prim.industries import COST_PRICED, SELF_EMPLOYED, SHIPPING, TAX_RATED, among, income_symbol, industries, outside
@@ -86,7 +86,12 @@ def _amounts(version: int, value: Summed, volume: Summed) -> Iterator[tuple[str,
 
 def _labour(results: Results, view: View, value: Summed, volume: Summed) -> Iterator[tuple[str, Floats]]:
     """Employment is each sector's output over its productivity, weighted by base-year wages. N and L are the same."""
-    productivity = results.alternatives.assumptions.levels("productivity")
+    model, assumptions = results.model, results.alternatives.assumptions
+    productivity = assumptions.levels("productivity")
+    if any(link.variable == "productivity" for link in model.structure.spec.link):
+        productivity = solve(model, assumptions, [], results.names.__getitem__, levels=["productivity"]).levels[
+            "productivity"
+        ]
     work = results.model.structure.base.wages[:, :, None] * results.array("output").T / productivity
     for j in industries(view.version):
         output = _ratio(volume.total(j), view.parameters[f"c{j}"])

@@ -82,3 +82,28 @@ def test_the_small_case_in_prims_terms(small, version, monkeypatch):
     np.testing.assert_allclose(theirs["P6"], results["price"]["METAL"])
     base = prim.compare(model.run(), SMALL, version=version).xs("aggregation_error", level="line")
     assert base.abs().to_numpy().max() < 1e-10
+
+
+def test_prim_is_given_what_links_tariffs_and_the_exchange_rate_leave(halves):
+    model, mapping = halves
+    links = [
+        {"variable": "wage", "follows": "cpi", "elasticity": 0.5},
+        {"variable": "productivity", "follows": "wage_rate", "elasticity": 0.3, "lag": 1},
+    ]
+    linked = modis.Model(model.table, **model.settings | {"link": links})
+    rows = [modis.Change("exchange_rate", "", "1968-1969", "pct", 8), modis.Change("tariff", "*", 1969, "level", 0.1)]
+    results = linked.run(modis.make_alternatives(rows, linked))
+    found = prim.compare(results, mapping, version=2).loc["1"]
+    wage = results["wage_rate"]["1"]
+    assert found.loc[(1969, "detailed"), ["W2", "Z2", "Q2"]].tolist() == pytest.approx(
+        [wage[1969], wage[1968] ** 0.3, 1.08**2]
+    )
+    assert found.loc[(1968, "aggregation_error"), ["P0", "P2"]].abs().max() < 1e-10
+
+
+def test_shifted_import_shares_are_not_passed_off_as_an_aggregation_error(halves):
+    model, mapping = halves
+    trading = modis.Model(model.table, **model.settings | {"trade": {"competing": {"3a": "IMPORTS"}}})
+    results = trading.run(modis.make_alternatives([modis.Change("import_share", "*", 1968, "pct", 5)], trading))
+    with pytest.warns(UserWarning, match="import shares shift in the detailed model"):
+        prim.compare(results, mapping, version=2)

@@ -7,6 +7,7 @@ Input i is delivered L_ij periods before the output of j emerges, so that
 and all else is as in the static model. A lag that is not whole is shared between the two nearest periods, which
 keeps its average. The difference that a lag makes is handed to the engine as a surcharge on a sector's purchases, or
 on the demand for its product. The engine is linear in either, so one batch gives its response to all of them.
+Responses work from year to year, and have no timing within it, so they are left out.
 """
 
 from __future__ import annotations
@@ -22,7 +23,9 @@ from io_tables.shared.errors import InputError, SolveError
 from io_tables.table.labels import Floats
 from modis.analyses.cases import Case, choose_case, warn
 from modis.analyses.lags.inputs import demand_path, lag_matrix
-from modis.engine import Added, Alternatives, Economy, base_assumptions, solve, solving
+from modis.analyses.purchase_taxes import purchase_taxes
+from modis.analyses.responses import responses_on
+from modis.engine import Added, Alternatives, Assumptions, Economy, base_assumptions, solve, solving
 from modis.linalg import SingularMatrix
 from modis.linalg.factorisation import invert
 
@@ -32,6 +35,10 @@ if TYPE_CHECKING:
 SETTLED = 1e-13
 """A path ends when what is left of it is below this share of its largest value."""
 MOST_PERIODS = 100_000
+_STATIC = (
+    "lags are traced in the static model, with the responses of trade, investment and links switched off. So {} are "
+    "not those that modis run gives; modis effects follows the responses from year to year"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +65,7 @@ class ProductionTrace:
     balance: Floats
     without_lags: Floats
     """Output less balance, if every lag were zero."""
+    warnings: list[str]
 
 
 def price_path(
@@ -93,6 +101,7 @@ def production_path(model: Economy, lags: Any, demand: Any) -> pd.DataFrame:
     import pandas as pd
 
     trace = trace_production(model, lags, demand)
+    warn(trace.warnings)
     codes, given = model.table.sectors, np.sort(model.structure.outputs.given)
     columns = [*(("output", code) for code in codes), *(("balance", codes[sector]) for sector in given)]
     return pd.DataFrame(
@@ -121,15 +130,16 @@ def trace_prices(start: Case, end: Case, lags: Any, periods: int | None = None) 
     model, imports = end.alternatives.model, end.alternatives.assumptions.scope.imports
     size, lag = model.structure.base.size, lag_matrix(lags, model)
     (before, paid_before, _), (after, paid_after, warnings) = _static_prices(start), _static_prices(end)
-    dearer = imports.coefficients[:, :size].multiply((paid_after - paid_before)[:, None]).tocoo()
+    response, inputs, imported = _price_response(end)
+    dearer = imported.multiply((paid_after - paid_before)[:, None]).tocoo()
     waits = lag[size + imports.row[dearer.row], dearer.col]
     not_yet_paid = [
         np.bincount(dearer.col, -dearer.data * np.clip(waits - period, 0, 1), size)
         for period in range(max(int(np.ceil(waits.max(initial=0))), periods or 1))
     ]
-    response = _price_response(end)
-    inputs = model.structure.base.domestic[:, :size].T
-    surcharge = _surcharges(response[:size], inputs, lag[:size].T, (before - after)[:size], np.array(not_yet_paid))
+    surcharge = _surcharges(response[:size], inputs.T, lag[:size].T, (before - after)[:size], np.array(not_yet_paid))
+    if responses_on(start.assumptions()) or responses_on(end.assumptions()):
+        warnings.append(_STATIC.format("the prices before and after"))
     if np.array_equal(before, after):
         warnings.append(f"prices are the same in {start.label} and {end.label}, so there is no shock to trace")
     return PriceTrace(start, end, before, after, after + surcharge @ response.T, warnings)
@@ -152,30 +162,52 @@ def trace_production(model: Economy, lags: Any, demand: Any) -> ProductionTrace:
     path = np.pad(path, ((lead, 0), (0, 0)))
     figures = (surcharge @ output.T, surcharge @ balance.T, path @ (output - balance).T)
     dust = 0.01 * SETTLED * sizes.max()
-    return ProductionTrace(model, periods, path, *(np.where(np.abs(own) > dust, own, 0.0) for own in figures))
+    output, balance, at_once = (np.where(np.abs(own) > dust, own, 0.0) for own in figures)
+    warnings = [_STATIC.format("the sums over all periods")] if responses_on(base_assumptions(model.scope)) else []
+    return ProductionTrace(model, periods, path, output, balance, at_once, warnings)
+
+
+def _static(case: Case) -> Assumptions:
+    """Without responses. The price equations that the lags are traced in have the table's import shares."""
+    typed = case.assumptions().without_responses()
+    if (typed.levels("import_share")[:, -1] != 1).any():
+        raise InputError(
+            f"{case.label} has other import shares than the table, and lags can only be traced through the table's "
+            "own deliveries; leave the rows for import_share out of the sheet"
+        )
+    return typed
 
 
 def _static_prices(case: Case) -> tuple[Floats, Floats, list[str]]:
-    """The prices of the uses with consumer prices last, the prices of the import parts, and the engine's warnings."""
-    model, assumptions = case.alternatives.model, case.assumptions()
+    """The prices of the uses with consumer prices last, those paid for the import parts, and the engine's warnings."""
+    model, assumptions = case.alternatives.model, _static(case)
     solved = solve(model, assumptions, ["price", "total"], lambda _: case.name)
-    cpi = solved.arrays["total"][model.ledger.labels["total"].position("cpi")]
-    return np.append(solved.arrays["price"], cpi), assumptions.levels("import_price")[:, 0, 0], solved.warnings
+    cpi = solved.arrays["total"][model.ledger.labels["total"].position("cpi"), -1]
+    paid = assumptions.block(-1, slice(1)).paid_price[:, 0]
+    return np.append(solved.arrays["price"][:, -1], cpi), paid, solved.warnings
 
 
-def _price_response(case: Case) -> Floats:
-    """The effect on the uses' prices, and last on consumer prices, of 1 more in each sector's unit purchases."""
-    model, assumptions = case.alternatives.model, case.assumptions()
+def _price_response(case: Case) -> tuple[Floats, sparse.csr_array, sparse.csr_array]:
+    """The effect on the uses' prices, and last on consumer prices, of 1 more in each sector's unit purchases.
+
+    Then the sectors' domestic and imported inputs, raised by the VAT that follows their prices and is not deducted.
+    """
+    model, assumptions = case.alternatives.model, _static(case)
     base = model.structure.base
-    with solving(model, assumptions, 0, slice(0, 1), lambda _: case.name) as static:
-        given = assumptions.take([0] * (base.size + 1)).block(0, slice(None))
+    with solving(model, assumptions, -1, slice(0, 1), lambda _: case.name) as static:
+        given = assumptions.take([0] * (base.size + 1)).block(-1, slice(None))
         surcharge = Added(np.eye(len(base.uses), base.size + 1) * [*[1] * base.size, 0], None, np.empty(0))
         prices = model.system.prices.solve(assumptions.scope, given, static.quantities.activity, surcharge).value
+        gross, unrecovered, charged = purchase_taxes(model, static)
+    inputs = sparse.csr_array(sparse.vstack([base.domestic, assumptions.scope.imports.coefficients]))[:, : base.size]
+    if unrecovered.any():
+        inputs = sparse.csr_array(inputs + inputs.multiply(charged[:, None]).multiply(unrecovered / gross))
     response = prices[:, :-1] - prices[:, -1:]
     response[base.size :] *= base.volume[base.size :] != 0
     consumed = base.uses.where("consumption")
     volume = base.volume[consumed, 0]
-    return np.vstack([response, volume @ response[consumed] / (volume.sum() or 1)])
+    cpi = volume @ response[consumed] / (volume.sum() or 1)
+    return np.vstack([response, cpi]), inputs[: base.size], inputs[base.size :]
 
 
 def _quantity_response(model: Economy) -> tuple[Floats, Floats]:

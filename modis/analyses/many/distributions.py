@@ -16,7 +16,7 @@ from io_tables.shared.errors import InputError, listing, located, unknown
 from io_tables.sheets import NOTE_HEADINGS, read_sheet
 from io_tables.sheets.numbers import parse_number
 from io_tables.table.labels import Floats
-from modis.engine import ABSOLUTE_UNITS, AMOUNTS, VOLUMES, Change
+from modis.engine import ABSOLUTE_UNITS, AMOUNTS, MEASURES, VOLUMES, Change
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -194,12 +194,13 @@ def _check_parameters(kind: str, given: Mapping[str, float], unit: str) -> None:
 
 
 def _lognormal_origin(unit: str) -> float:
-    """Under pct it is the growth factor that is lognormal, so the lower bound is −100."""
-    return -100.0 if unit == "pct" else 0.0
+    """Under pct and plus_pct it is the growth factor that is lognormal, so the lower bound is −100."""
+    return -100.0 if unit in ("pct", "plus_pct") else 0.0
 
 
 def _name(subject: Change) -> str:
-    return " ".join(filter(None, (subject.variable, subject.item, str(subject.year))))
+    measure = subject.unit if subject.unit in MEASURES else ""
+    return " ".join(filter(None, (subject.variable, subject.item, str(subject.period), measure)))
 
 
 def _collected(rows: Sequence[Distribution], source: str) -> Distributions:

@@ -12,9 +12,10 @@ import numpy as np
 
 from io_tables.shared.errors import InputError, listing
 from io_tables.table.labels import Floats
-from modis.analyses.many.distributions import Distribution, Distributions
+from modis.analyses.many.distributions import Distributions
 from modis.analyses.many.draws import Drawn
-from modis.engine import ABSOLUTE_UNITS, Alternatives, Change, Row, Scope, Series, Track, resolve
+from modis.analyses.responses import measures_of
+from modis.engine import ABSOLUTE_UNITS, MEASURES, Alternatives, Change, Row, Scope, Series, Track, resolve
 
 SAME = 1e-13
 """Two cells are the same if the levels that they give differ by less than this share."""
@@ -28,7 +29,7 @@ def draw_series(alternatives: Alternatives, distributions: Distributions, draws:
     if isinstance(draws, bool) or not isinstance(draws, Integral) or draws < 1:
         raise InputError(f"the number of draws must be a whole number, 1 or more, not {draws!r}")
     drawn, sheet = Drawn(alternatives, distributions), Series.of(alternatives)
-    rows = [row for track in range(len(distributions)) for row in _rows(drawn, track)]
+    rows = [row for track, own in enumerate(drawn.subjects) for subject in own for row in _rows(drawn, track, subject)]
     series = replace(
         sheet,
         rows=(*sheet.rows, *rows),
@@ -55,12 +56,14 @@ class _Draws:
         return np.asarray(self.distribution.draw(self.seed, *part.indices(self.count)[:2])[0])
 
 
-def _rows(drawn: Drawn, track: int) -> Iterator[Row]:
+def _rows(drawn: Drawn, track: int, subject: Change) -> Iterator[Row]:
     """A row for the distribution's own item, then for as few of the sheet's items, or codes, as set the rest right."""
-    alternatives, distribution = drawn.alternatives, drawn.distributions.rows[track]
-    subject, scope = distribution.subject, alternatives.assumptions.scope
+    if subject.unit in MEASURES:
+        yield Row(subject.with_values(0.0), track)
+        return
+    alternatives, scope = drawn.alternatives, drawn.alternatives.assumptions.scope
     covered = scope.select(subject.variable, subject.item, subject.unit)
-    wanted, slack = _cells(drawn, distribution)
+    wanted, slack = _cells(drawn, subject, drawn.distributions.rows[track].is_error)
     wrong = np.zeros(len(wanted), dtype=bool)
     wrong[covered] = ~np.isnan(wanted[covered]).all(axis=1)
     named = [change.item for change in alternatives.changes if change.variable == subject.variable]
@@ -85,20 +88,21 @@ def _rows(drawn: Drawn, track: int) -> Iterator[Row]:
             yield Row(change.with_values(weight * wanted[chosen]), track, weight)
 
 
-def _cells(drawn: Drawn, distribution: Distribution) -> tuple[Floats, Floats]:
+def _cells(drawn: Drawn, subject: Change, is_error: bool) -> tuple[Floats, Floats]:
     """Items × alternatives: the cell to which a draw is added, or NaN where none moves it; and its rounding error."""
-    subject, own = distribution.subject, drawn.alternatives.assumptions
-    levels, year = own.levels(subject.variable), own.years.index(subject.year)
+    own = drawn.alternatives.assumptions
+    values, year = own.values[subject.variable], own.years.index(subject.year)
+    levels = values.factor[:, None, None] * measures_of(values).path[values.slot]
     now, before = levels[:, year], levels[:, year - 1] if year else own.scope.items[subject.variable].base[:, None]
     step = before / 100 if subject.unit == "pct" else _step(own.scope, subject)
     step = np.where(step == 0, np.nan, step)
     cells = (now - before if subject.unit in ("pct", "add") else now) / step
     slack = SAME * (np.abs(now) + np.abs(before)) / np.abs(step)
     for other in (row.subject for row in drawn.distributions.rows if subject.unit == "pct"):
-        if other.variable == subject.variable and other.year < subject.year and other.unit in ABSOLUTE_UNITS:
+        if other.variable == subject.variable and other.year < subject.year and other.unit in ("level", "add"):
             lifted = own.scope.select(other.variable, other.item, other.unit)  # zero in the sheet, but not when drawn
             cells[lifted], slack[lifted] = np.nan_to_num(cells[lifted]), np.nan_to_num(slack[lifted])
-    return cells if distribution.is_error else cells - np.nan_to_num(cells[:, :1]), slack
+    return cells if is_error else cells - np.nan_to_num(cells[:, :1]), slack
 
 
 def _step(scope: Scope, change: Change) -> Floats:

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from io_tables.shared.atomic import PathName
-from io_tables.shared.errors import InputError, listing, located, unknown
+from io_tables.shared.errors import InputError, located, unknown
 from io_tables.sheets import read_sheet
 from io_tables.table.labels import Floats
 from modis.analyses.many.distributions import NOTES
-from modis.engine import HEADER, Alternatives, Change, Row, Series, Track, row_change
+from modis.analyses.many.later_rows import doubled_measure, in_years
+from modis.engine import HEADER, MEASURES, Alternatives, Change, Row, Series, Track, row_change
 
 Axis = Change | Sequence[Change]
 """A change whose values are gone through one by one, or several that move in step."""
@@ -63,19 +64,18 @@ def grid_series(alternatives: Alternatives, grid: Iterable[Axis]) -> Series:
         raise InputError(f"the grid has {points:,} points, and the limit is {MOST_POINTS:,}; use fewer steps")
     rows, repeat = list(sheet.rows), points
     tracks: list[Track] = []
+    changes = [change for axis in axes for change in axis]
+    dated = in_years(alternatives, changes)
     for axis in axes:
         repeat //= axis[0].count
         for change in axis:
-            if alternatives.changes and change.year not in alternatives.years:
-                raise InputError(
-                    f"{change.where}: the alternatives have no year {change.year}, only {listing(alternatives.years)}"
-                )
-            rows.append(Row(change.with_values(0.0), len(tracks)))
+            rows += [Row(own.with_values(0.0), len(tracks)) for own in dated[len(tracks)]]
             tracks.append(Track(change.values, repeat))
     series = replace(sheet, rows=tuple(rows), tracks=tuple(tracks), points=points, noun="point", source="")
-    changes, extremes = [change for axis in axes for change in axis], _extremes(series)
-    _require_effect(changes, extremes)
-    own = [doubt for doubt in extremes.warnings if doubt.startswith(tuple(f"{change.where}: " for change in changes))]
+    extremes = _extremes(series)
+    _require_effect(dated, extremes)
+    own = [doubt for doubt in extremes.warnings if not any(known.endswith(doubt) for known in sheet.warnings)]
+    own += [f"{change.where}: {doubt}" for change in changes for doubt in doubled_measure(alternatives, change)]
     return replace(series, warnings=tuple(dict.fromkeys([*sheet.warnings, *own])))
 
 
@@ -126,11 +126,14 @@ def _extremes(series: Series) -> Alternatives:
     return series.take((np.array(sorted(points))[:, None] * width + np.arange(min(width, 100))).ravel())
 
 
-def _require_effect(changes: Sequence[Change], alternatives: Alternatives) -> None:
+def _require_effect(dated: Sequence[Sequence[Change]], alternatives: Alternatives) -> None:
+    """`dated` has each row of the grid year by year."""
     later: dict[tuple[str, int], set[int]] = {}
-    for change in reversed(changes):
+    for years in (own for own in reversed(dated) if own[0].unit not in MEASURES):
+        change = years[0]
         covered = set(alternatives.assumptions.scope.select(change.variable, change.item, change.unit).tolist())
-        replaced = later.setdefault((change.variable, change.year), set())
-        if covered <= replaced:
+        replaced = [later.setdefault((change.variable, own.year), set()) for own in years]
+        if all(covered <= own for own in replaced):
             raise InputError(f"{change.where}: later rows of the grid replace this one for every item")
-        replaced |= covered
+        for own in replaced:
+            own |= covered

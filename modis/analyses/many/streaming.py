@@ -96,9 +96,9 @@ def stream(
     return results
 
 
-def _result_bytes(model: Economy, years: Sequence[int], variables: Iterable[str]) -> int:
+def _result_bytes(series: Series, variables: Iterable[str]) -> int:
     """What one alternative's results take."""
-    return 8 * len(years) * sum(len(model.ledger.labels[variable]) for variable in variables)
+    return 8 * len(series.years) * sum(len(series.labels[variable]) for variable in variables)
 
 
 def _series(
@@ -180,7 +180,7 @@ def _run(
     """Solve what `layout` lacks, or everything, and put the complete file in the place of `path`."""
     unfinished = unfinished_path(path)
     if layout is None:
-        _require_room(path, series.count * _result_bytes(series.model, series.years, variables))
+        _require_room(path, series.count * _result_bytes(series, variables))
         size, done, starts = _block_size(series, variables), Progress(), []
     else:
         with unfinished.open("rb") as reading:
@@ -218,8 +218,9 @@ def _solve_block(series: Series, variables: Sequence[str], size: int, start: int
 
 
 def _block_size(series: Series, variables: Sequence[str]) -> int:
-    paths = sum(values.paths.nbytes for values in series.take(np.arange(1)).assumptions.values.values())
-    each = _result_bytes(series.model, series.years, variables) + paths + 8 * len(series.rows)
+    first = series.take(np.arange(1)).assumptions
+    paths = sum(values.paths.nbytes * (3 if values.measures else 1) for values in first.values.values())
+    each = _result_bytes(series, variables) + paths + 8 * len(series.rows)
     most = min(BLOCK_BYTES // each, MOST_CELLS // (len(series.model.structure.base.uses) * len(series.years)))
     odd = most // SMALLEST_BLOCK | 1  # rows that are a power of two apart compete for the cache
     return min(odd * SMALLEST_BLOCK, MOST_IN_BLOCK)

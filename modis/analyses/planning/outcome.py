@@ -7,7 +7,8 @@ import numpy as np
 
 from io_tables.shared.errors import InputError, SolveError, listing
 from io_tables.table.labels import Floats
-from modis.analyses.planning.instruments import Instrument
+from modis.analyses.figures import balance_notes
+from modis.analyses.planning.instrument import Instrument
 from modis.analyses.planning.nearest import independent, nearest, search
 from modis.analyses.planning.optimum import Optimum, best, least_change, miss_objective, optimise
 from modis.analyses.planning.problem import Point, Problem
@@ -195,13 +196,20 @@ def warnings_about(problem: Problem, sheet: Alternatives, points: Sequence[Point
     moves = np.any([point.slopes.any(axis=0) for point in (first, *points)], axis=0)
     each = zip(problem.instruments.each, np.array([point.cells for point in points]).T, moves, strict=True)
     own = [doubt for instrument, cells, moving in each for doubt in _doubts(problem, instrument, cells, moving)]
-    return list(dict.fromkeys([*sheet.warnings, *solved.warnings, *own]))
+    in_levels = [target.reading.figure for target in problem.targets if _rests_on_level(target)]
+    return list(dict.fromkeys([*sheet.warnings, *solved.warnings, *own, *balance_notes(sheet.model, in_levels)]))
+
+
+def _rests_on_level(target: Target) -> bool:
+    is_bounded = np.isfinite([target.lower, target.upper]).any()
+    return bool(is_bounded and (target.reading.unit != "add" or target.reading.reference is None))
 
 
 def _doubts(problem: Problem, instrument: Instrument, cells: Floats, moves: bool) -> Iterator[str]:
     if instrument.uneven:
+        parts = "years or items" if instrument.row.last_year > instrument.row.year else "items"
         yield (
-            f"{problem.start.name} gives the items of {instrument.label} from {instrument.uneven[0]:.6g} to "
+            f"{problem.start.name} gives the {parts} of {instrument.label} from {instrument.uneven[0]:.6g} to "
             f"{instrument.uneven[1]:.6g} ({instrument.row.unit}), and the plan gives them all one figure"
         )
     if not moves:

@@ -11,7 +11,7 @@ import numpy as np
 from io_tables.shared.errors import InputError, listing
 from io_tables.table.labels import Floats, Labels
 from modis.analyses.cases import warn
-from modis.engine import Economy, Results, choosing_prices
+from modis.engine import Economy, Results, choosing_prices, solve
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 OUTPUT, RATION = "output_pressure", "ration_pressure"
 MADE_OF = {OUTPUT: ("output", "balance"), RATION: ("price", "demand", "disposable_income")}
 """The engine's variables behind each coefficient."""
+SHIFT = "consumption_shift"
+"""The assumption that a ration's coefficient rests on too, as the responses left it."""
 WHERE = {OUTPUT: "a sector listed under [output]", RATION: "an item listed under consumption.rationed"}
 _NO_FIGURE = {
     OUTPUT: "the output of {items} is not above zero in {cases}, so it has no pressure coefficient",
@@ -67,7 +69,16 @@ def pressure(results: Results) -> Pressure:
 
 def pressure_arrays(results: Results) -> tuple[dict[str, Floats], list[str]]:
     """Both coefficients as items × years × alternatives, and warnings about those that do not exist."""
-    arrays = {variable: coefficients(results.model, variable, lambda name: results.array(name).T) for variable in WHERE}
+
+    def result(name: str) -> Floats:
+        if name != SHIFT:
+            return results.array(name).T
+        model, assumptions = results.model, results.alternatives.assumptions
+        if any(link.variable == SHIFT for link in model.structure.spec.link):
+            return solve(model, assumptions, [], results.names.__getitem__, levels=[SHIFT]).levels[SHIFT]
+        return assumptions.levels(SHIFT)
+
+    arrays = {variable: coefficients(results.model, variable, result) for variable in WHERE}
     return arrays, list(_missing(results, arrays))
 
 
@@ -87,13 +98,15 @@ def coefficients(model: Economy, variable: str, result: Callable[[str], Floats])
     spending, rationed, price = households.unrationed, households.rationed, result("price")
     if spending is None:
         return price[:0]
+    income, shift = result("disposable_income"), result(SHIFT)
     chosen = choosing_prices(
         spending,
         np.searchsorted(spending.items, rationed),
         (base.volume[rationed], model.system.incomes.base_income),
         price[spending.items].reshape(spending.items.size, -1),
-        result("disposable_income").reshape(len(households.labels), -1),
+        income.reshape(len(income), -1),
         result("demand")[rationed - base.size].reshape(rationed.size, -1),
+        np.broadcast_to(shift if len(shift) else 0.0, income.shape).reshape(len(income), -1),
     )
     return chosen.reshape(price[rationed].shape) / price[rationed]
 

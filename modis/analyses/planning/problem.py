@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,9 +13,10 @@ from io_tables.shared.errors import InputError, SolveError, listing, located
 from io_tables.table.labels import Floats
 from modis.analyses.cases import Case, choose_case
 from modis.analyses.planning.instruments import Instruments
-from modis.analyses.planning.spec import PlanSpec
+from modis.analyses.planning.spec import InstrumentSpec, PlanSpec
 from modis.analyses.planning.targets import Target, TargetReader, read
-from modis.engine import Alternatives
+from modis.analyses.responses import responses_on
+from modis.engine import Alternatives, Change
 
 PROBE = 0.01
 """The share of an instrument's step that slopes are measured with, on either side."""
@@ -117,15 +118,25 @@ def build_problem(sheet: Alternatives, spec: PlanSpec) -> Problem:
         start = Case(sheet, choose_case(sheet, spec.alternative, None).position, year)
     with located("point"):
         point = None if spec.point is None else choose_case(sheet, spec.point, None)
-    own_years = _own_years("instrument", [own.year for own in spec.instrument], year, years)
-    instruments = Instruments(start, spec.instrument, own_years, years)
+    rows = list(_instrument_rows(spec, year, years))
+    instruments = Instruments(start, rows, years)
     targets, aims = _targets(start, spec, instruments, years)
     guesses = []
     if point is not None:
         with suppress(InputError):  # the point may have a zero that a percentage cannot move
-            guesses.append(np.array([own.start for own in Instruments(point, spec.instrument, own_years, years).each]))
+            guesses.append(np.array([own.start for own in Instruments(point, rows, years).each]))
     bounds = np.array([instrument.bounds for instrument in instruments.each]).T
     return Problem(start, instruments, targets, aims, bounds, tuple(guesses))
+
+
+def _instrument_rows(spec: PlanSpec, default: int, years: tuple[int, ...]) -> Iterator[tuple[InstrumentSpec, Change]]:
+    """Each instrument as an empty row of the sheet; with `each_year`, as one for each year."""
+    stated = _own_years("instrument", [own.year for own in spec.instrument], default, years)
+    for number, (own, covered) in enumerate(zip(spec.instrument, stated, strict=True), 1):
+        for period in covered if own.each_year else [f"{covered[0]}-{covered[-1]}"]:
+            with located(place := f"instrument {number}"):
+                row = Change(own.variable, own.item, period, own.unit, np.nan, place=place)
+            yield own, row
 
 
 def _targets(
@@ -133,14 +144,21 @@ def _targets(
 ) -> tuple[tuple[Target, ...], tuple[Aim, ...]]:
     target_years = _own_years("target", [own.year for own in spec.target], start.calendar_year, years)
     aim_years = _own_years("aim", [own.year for own in spec.aim], start.calendar_year, years)
-    reader = TargetReader(start, instruments.unchanged, spec.point, {*target_years, *aim_years} != {start.year})
+    reader = TargetReader(
+        start,
+        instruments.unchanged,
+        spec.point,
+        {year for own in (*target_years, *aim_years) for year in own} != {start.year},
+    )
     targets, aims = [], []
-    for number, (target, year) in enumerate(zip(spec.target, target_years, strict=True), 1):
+    for number, (target, own) in enumerate(zip(spec.target, target_years, strict=True), 1):
         with located(f"target {number}"):
-            targets += list(reader.targets(target, year))
-    for number, (aim, year) in enumerate(zip(spec.aim, aim_years, strict=True), 1):
+            targets += [one for year in own for one in reader.targets(target, year)]
+    for number, (aim, own) in enumerate(zip(spec.aim, aim_years, strict=True), 1):
         with located(f"aim {number}"):
-            reading, lower, upper = reader.reading(aim, year), -np.inf, np.inf
+            if len(own) > 1:
+                raise InputError("an aim is one figure in one year; for the balance over several, take the last debt")
+            reading, lower, upper = reader.reading(aim, own[0]), -np.inf, np.inf
             if spec.point is None:
                 aims.append(Aim(len(targets), -1.0 if aim.direction == "max" else 1.0))
             elif aim.direction == "max":
@@ -148,13 +166,19 @@ def _targets(
             else:
                 upper = reader.at_point(reading)
             targets.append(Target(reading, lower, upper))
-    return tuple(reader.measured(targets)), tuple(aims)
+    in_rounds = bool(responses_on(instruments.assumptions(np.ones((len(instruments.each), 1)))))
+    return tuple(reader.measured(targets, in_rounds)), tuple(aims)
 
 
 def _years(sheet: Alternatives, spec: PlanSpec) -> tuple[int, ...]:
     """The sheet's years. A sheet with no rows has none, and takes the plan's."""
     if sheet.changes:
         return sheet.years
+    if sheet.model.structure.links_years:
+        raise InputError(
+            "the sheet has no rows, but this model has stocks, lags or a speed, and needs every year up to the plan's. "
+            "Give the sheet a row such as wage,*,FIRST-LAST,pct,0"
+        )
     if spec.year is None or not sheet.years[0] < spec.year <= 9999:
         raise InputError("year: the sheet has no rows, so give the plan's year, after the base year")
     return (spec.year,)
@@ -166,9 +190,12 @@ def _year(year: int | None, default: int, years: tuple[int, ...]) -> int:
     return default if year is None else year
 
 
-def _own_years(kind: str, stated: Sequence[int | None], default: int, years: tuple[int, ...]) -> list[int]:
+def _own_years(kind: str, stated: Sequence[int | str | None], default: int, years: tuple[int, ...]) -> list[list[int]]:
+    """The years that each covers. A range is written as in the sheet."""
     found = []
-    for number, year in enumerate(stated, 1):
+    for number, period in enumerate(stated, 1):
         with located(f"{kind} {number}"):
-            found.append(_year(year, default, years))
+            row = Change("wage", "", default if period is None else period, "pct", np.nan)
+            last = max(years[-1], row.year) if str(row.period).endswith("-") else row.last_year
+            found.append([_year(year, default, years) for year in range(row.year, last + 1)])
     return found

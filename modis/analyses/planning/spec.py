@@ -19,18 +19,19 @@ PlanSource = PathName | Mapping[str, Any]
 class InstrumentSpec(Struct, frozen=True, forbid_unknown_fields=True):
     variable: str
     item: str = ""
-    unit: Unit = "pct"
-    year: int | None = None
+    unit: Literal["pct", "index", "level", "add", "plus", "plus_pct"] = "pct"
+    year: int | str | None = None
     min: float | None = None
     max: float | None = None
     weight: float = 1.0
+    each_year: bool = False
 
 
 class ResultSpec(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
     variable: str
     item: str = ""
     unit: Unit = "level"
-    year: int | None = None
+    year: int | str | None = None
     against: str | None = None
 
 

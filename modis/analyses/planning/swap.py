@@ -1,6 +1,6 @@
 """Assumptions that trade places with results: the results are given, and the assumptions are solved for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,8 @@ from io_tables.shared.errors import InputError, SolveError, listing, located
 from io_tables.table.labels import Floats
 from modis.analyses.cases import as_alternatives, assumption
 from modis.analyses.figures import Figures, choose_figures
-from modis.engine import Alternatives, Change, Economy
+from modis.analyses.planning.instrument import usual_size
+from modis.engine import Alternatives, Change, Economy, needs_reference
 
 AIM = 1e-14
 """Newton's method goes on until the results miss their targets by this share of their size, or it gains no more."""
@@ -34,7 +35,7 @@ def swap(
     A target is one number, one for each alternative, or an array of alternatives × years, in the result's own unit.
     The alternatives returned have one more row for each freed assumption and year, at the end and in that order.
     It replaces what the sheet said: an `index` common to all the items covered, or a `level` if they are zero in
-    the base year.
+    the base year. Responses and measures stay on top of it.
     """
     alternatives = as_alternatives(alternatives)
     keys = [free] if isinstance(free, str) else list(free)
@@ -44,8 +45,22 @@ def swap(
         raise InputError(f"free as many assumptions as there are targets, not {len(keys)} for {len(targets)}")
     figures = choose_figures(alternatives.model, targets)
     wanted = np.array([_target(key, value, alternatives) for key, value in targets.items()])
-    problem = _Problem(alternatives, [_unknown(alternatives, key) for key in keys], figures, wanted)
-    return problem.alternatives_at(_newton(problem))
+    whole = _Problem(alternatives, [_unknown(alternatives, key) for key in keys], figures, wanted)
+    x = np.zeros_like(wanted)
+    x[[unknown.unit == "index" for unknown in whole.unknowns]] = 1.0
+    for years, cases in _stages(alternatives.model, *wanted.shape[1:]):
+        stage = _Stage(whole, x, years, cases)
+        found = _newton(stage, x[:, years, cases])
+        x[:, years.start :, cases] = found  # a linked year is also the next one's first guess
+    return whole.alternatives_at(x)
+
+
+def _stages(model: Economy, years: int, count: int) -> Iterator[tuple[slice, slice]]:
+    """Years and alternatives that can be solved together: a yardstick before the rest, and linked years in turn."""
+    groups = [slice(0, 1), slice(1, count)][: min(count, 2)] if needs_reference(model) else [slice(0, count)]
+    for cases in groups:
+        for first in range(years if model.structure.links_years else 1):
+            yield slice(first, first + 1 if model.structure.links_years else years), cases
 
 
 @dataclass(frozen=True)
@@ -60,12 +75,18 @@ class _Unknown:
         return Change(*assumption(self.key), year, self.unit, np.multiply(x, self.cell), place=f"free {self.key}")
 
 
+@dataclass(frozen=True)
 class _Problem:
-    """The results as a function of x. Both are unknowns × years × alternatives."""
+    """x and the results that are `wanted` are both unknowns × years × alternatives."""
 
-    def __init__(self, sheet: Alternatives, unknowns: list[_Unknown], figures: Figures, wanted: Floats) -> None:
-        self._sheet, self.unknowns, self.figures, self.wanted = sheet, unknowns, figures, wanted
-        self.years = sheet.years if sheet.changes else (sheet.years[0] + 1,)
+    sheet: Alternatives
+    unknowns: list[_Unknown]
+    figures: Figures
+    wanted: Floats
+
+    @property
+    def years(self) -> tuple[int, ...]:
+        return self.sheet.years if self.sheet.changes else (self.sheet.years[0] + 1,)
 
     def alternatives_at(self, x: Floats) -> Alternatives:
         added = [
@@ -73,13 +94,26 @@ class _Problem:
             for at, unknown in enumerate(self.unknowns)
             for position, year in enumerate(self.years)
         ]
-        return Alternatives(self._sheet.model, self._sheet.names, [*self._sheet.changes, *added], self._sheet.source)
+        sheet = self.sheet
+        return Alternatives(sheet.model, sheet.names, [*sheet.rows, *added], sheet.source, reference=sheet.reference)
+
+
+class _Stage:
+    """The results in some years and alternatives as a function of x there, with the rest of x as it is `so_far`."""
+
+    def __init__(self, whole: _Problem, so_far: Floats, years: slice, cases: slice) -> None:
+        self._whole, self._so_far, self._years, self._cases = whole, so_far, years, cases
+        self.unknowns, self.figures, self.wanted = whole.unknowns, whole.figures, whole.wanted[:, years, cases]
+        self._names = whole.sheet.names[cases]
 
     def results(self, x: Floats) -> Floats:
-        return self.figures.solve(self.alternatives_at(x).assumptions, self._sheet.names.__getitem__)[0]
+        every = self._so_far.copy()
+        every[:, self._years, self._cases] = x
+        assumptions = self._whole.alternatives_at(every).assumptions.take(self._cases, slice(self._years.stop))
+        return self.figures.solve(assumptions, self._names.__getitem__)[0][:, self._years]
 
     def place(self, year: int, alternative: int) -> str:
-        return f"alternative {self._sheet.names[alternative]}, {self.years[year]}"
+        return f"alternative {self._names[alternative]}, {self._whole.years[self._years][year]}"
 
 
 def _target(key: str, value: ArrayLike, alternatives: Alternatives) -> Floats:
@@ -96,20 +130,17 @@ def _target(key: str, value: ArrayLike, alternatives: Alternatives) -> Floats:
 
 
 def _unknown(alternatives: Alternatives, key: str) -> _Unknown:
-    structure = alternatives.model.structure
     with located(f"free {key}"):
         row = Change(*assumption(key), 0, "level", np.nan)
         scope = alternatives.model.scope_for([*alternatives.changes, row])
         covered, items = scope.select(row.variable, row.item, row.unit), scope.items[row.variable]
     if items.base[covered].any():
         return _Unknown(key, "index", 100.0)
-    return _Unknown(key, "level", float(np.abs(structure.base.volume).mean()) if items.additive[covered].any() else 1.0)
+    return _Unknown(key, "level", usual_size(scope, row.variable, covered))
 
 
-def _newton(problem: _Problem) -> Floats:
-    """Every case at once, from base-year values. A case that has arrived stays, whatever else is in the batch."""
-    x = np.zeros_like(problem.wanted)
-    x[[unknown.unit == "index" for unknown in problem.unknowns]] = 1.0
+def _newton(problem: _Stage, x: Floats) -> Floats:
+    """Every case at once, from `x`. A case that has arrived stays, whatever else is in the batch."""
     sizes = problem.figures.sizes(problem.wanted)
     values = problem.results(x)
     slopes = _slopes(problem, x, values, sizes)
@@ -129,13 +160,13 @@ def _newton(problem: _Problem) -> Floats:
     return x
 
 
-def _miss(problem: _Problem, values: Floats, sizes: Floats) -> Floats:
+def _miss(problem: _Stage, values: Floats, sizes: Floats) -> Floats:
     """Years × alternatives."""
     miss: Floats = np.linalg.norm((values - problem.wanted) / sizes, axis=0)
     return miss
 
 
-def _slopes(problem: _Problem, x: Floats, values: Floats, sizes: Floats) -> Floats:
+def _slopes(problem: _Stage, x: Floats, values: Floats, sizes: Floats) -> Floats:
     """Years × alternatives × results × unknowns, each result as a share of its size."""
     columns = []
     for at in range(len(x)):
@@ -146,7 +177,7 @@ def _slopes(problem: _Problem, x: Floats, values: Floats, sizes: Floats) -> Floa
 
 
 def _damped(
-    problem: _Problem, x: Floats, values: Floats, step: Floats, sizes: Floats
+    problem: _Stage, x: Floats, values: Floats, step: Floats, sizes: Floats
 ) -> tuple[Floats, Floats, np.ndarray]:
     """The new x and results, and which cases gained. A step is halved until it gains, or the miss is mere rounding."""
     before = _miss(problem, values, sizes)
@@ -166,7 +197,7 @@ def _damped(
     return x, values, gained
 
 
-def _require_dependence(problem: _Problem, slopes: Floats) -> None:
+def _require_dependence(problem: _Stage, slopes: Floats) -> None:
     results, freed = problem.figures.keys, [unknown.key for unknown in problem.unknowns]
     flat = np.abs(slopes) <= LEAST_SLOPE
     for year, alternative, at in np.argwhere(flat.all(axis=3))[:1]:
@@ -181,7 +212,7 @@ def _require_dependence(problem: _Problem, slopes: Floats) -> None:
             )
 
 
-def _require_arrival(problem: _Problem, values: Floats, sizes: Floats) -> None:
+def _require_arrival(problem: _Stage, values: Floats, sizes: Floats) -> None:
     for at, year, alternative in np.argwhere(~(np.abs(values - problem.wanted) <= WORST_MISS * sizes))[:1]:
         raise SolveError(
             f"{problem.place(year, alternative)}: no value of {listing(unknown.key for unknown in problem.unknowns)} "

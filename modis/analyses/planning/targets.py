@@ -10,7 +10,7 @@ from io_tables.shared.errors import InputError, unknown
 from io_tables.table.labels import Floats, Labels
 from modis.analyses.cases import Case, choose_case
 from modis.analyses.figures import choose_figures
-from modis.analyses.planning.pressure import MADE_OF, WHERE, coefficients, pressure_labels
+from modis.analyses.planning.pressure import MADE_OF, RATION, SHIFT, WHERE, coefficients, pressure_labels
 from modis.analyses.planning.spec import ResultSpec, TargetSpec, limits, require_weight
 from modis.engine import Alternatives, Assumptions, Economy, Figure, solve
 
@@ -18,6 +18,8 @@ TOLERANCE = 1e-9
 """A target is met if it is missed by no more than this, or this share of its value if that is above 1."""
 ROUNDING = 1e-13
 """Nor can it be met more closely than this share of the flows that the result is summed from."""
+SETTLING = 1e-11
+"""The same, where responses are solved in rounds."""
 SMALLEST_SIZE = 0.01
 """A result near zero, such as a balance, is measured against this share of the flows that it is summed from."""
 
@@ -73,6 +75,7 @@ def read(model: Economy, readings: Sequence[Reading], assumptions: Assumptions, 
     years = assumptions.years
     lagged = [reading for reading in readings if reading.unit != "level" and reading.reference is None]
     at = sorted({years.index(own.year) for own in readings} | {years.index(own.year) - 1 for own in lagged})
+    at = list(range(at[-1] + 1)) if model.structure.links_years else at
     levels = _levels(model, [reading.figure for reading in readings], assumptions.take(years=at), name)
     positions = [at.index(years.index(reading.year)) for reading in readings]
     with np.errstate(all="ignore"):
@@ -85,7 +88,8 @@ def _levels(model: Economy, figures: Sequence[Figure], assumptions: Assumptions,
     """Figures × years × cases."""
     variables = {figure.variable for figure in figures}
     keep = sorted({part for variable in variables for part in MADE_OF.get(variable, [variable])})
-    arrays = solve(model, assumptions, keep, lambda _: name).arrays
+    solved = solve(model, assumptions, keep, lambda _: name, levels=[SHIFT] * (RATION in variables))
+    arrays = solved.arrays | solved.levels
     arrays |= {variable: coefficients(model, variable, arrays.__getitem__) for variable in variables & set(MADE_OF)}
     return np.array([np.tensordot(one.weights, arrays[one.variable][one.items], 1) for one in figures])
 
@@ -132,11 +136,11 @@ class TargetReader:
         label = figure.key + (f" {year}" if self._dated else "") + (f" against {spec.against}" if spec.against else "")
         return Reading(label, figure, spec.unit, year, reference)
 
-    def measured(self, targets: Sequence[Target]) -> list[Target]:
+    def measured(self, targets: Sequence[Target], in_rounds: bool) -> list[Target]:
         """With each one's value at the start, its size and its rounding."""
         years = self._unchanged.years
         paths = _levels(self._model, [target.reading.figure for target in targets], self._unchanged, self._name)[..., 0]
-        found = []
+        found, rounding = [], SETTLING if in_rounds else ROUNDING
         for target, path in zip(targets, paths, strict=True):
             reading, now = target.reading, years.index(target.reading.year)
             magnitude, per_level = reading.figure.magnitude, 1.0
@@ -148,11 +152,11 @@ class TargetReader:
             least = magnitude * (1 if reading.figure.variable in WHERE else SMALLEST_SIZE)
             size = per_level * np.fmax(abs(path[now]), least)
             start = float(reading.in_unit(path[now], path[now - 1]))
-            found.append(replace(target, start=start, size=size, rounding=ROUNDING * magnitude * per_level))
+            found.append(replace(target, start=start, size=size, rounding=rounding * magnitude * per_level))
         return found
 
     def _level(self, figure: Figure, case: Case) -> float:
-        return float(_levels(self._model, [figure], case.assumptions(), case.name).item())
+        return float(_levels(self._model, [figure], case.assumptions(), case.name)[0, -1, 0])
 
     def _labels(self, variable: str) -> Labels:
         if variable in WHERE:

@@ -6,21 +6,23 @@ taken back from all of its coefficients, in proportion to their variances:
 
     change_i = e_i − g_i s_i² Σ_k g_k e_k / Σ_k g_k² s_k²
 
-Here g is 1 for wages and profit, and 1 + the rate of tax on purchases for the rest, so that the tax counts in the
-sum. If a change would take a coefficient below zero or more than double it, its whole column is scaled down. Every
-step is symmetric about zero, so the table's coefficient is the mean of the draws.
+Here g is 1 for wages and profit, and for the rest 1 + the tax on purchases and the VAT that cannot be deducted, so
+that they count in the sum. If a change would take a coefficient below zero or more than double it, its whole column is
+scaled down. Every step is symmetric about zero, so the table's coefficient is the mean of the draws.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from io_tables.table.labels import Floats
 from modis.analyses.many.distributions import stream
+from modis.analyses.purchase_taxes import purchase_taxes
+from modis.analyses.responses import on_top
 from modis.analyses.slack.coefficient_limits import Room
 from modis.analyses.uncertainty.kernels import balanced_changes
-from modis.engine import Assumptions, Drift, Imports, Levy, Scope
+from modis.engine import Assumptions, Drift, Economy, Imports, Scope, Values, base_assumptions, solving
 from modis.linalg import Matrix
 
 MOVING = {
@@ -50,17 +52,25 @@ class Moved:
         profit = np.ones_like(wages) if self.profit is None else self.profit[:, None]
         share = assumptions.levels("profit_share")
         to_wages = share / (1 - share) * (profit / wages)[uses["profit_share"]]
-        return assumptions.replace(
-            productivity=assumptions.levels("productivity") / wages,
-            margin=assumptions.levels("margin") * profit[uses["margin"]],
-            profit_share=to_wages / (1 + to_wages),
-        )
+        factors = {
+            "productivity": 1 / wages,
+            "margin": profit[uses["margin"]],
+            "profit_share": np.where(share == 0, 1, _ratio(to_wages / (1 + to_wages), share)),
+        }
+        moved = {variable: _times(assumptions.values[variable], own) for variable, own in factors.items()}
+        return replace(assumptions, values=assumptions.values | moved)
+
+
+def _times(values: Values, factor: Floats) -> Values:
+    """With a factor for each item, which goes with the table and so applies to responses and measures too."""
+    by_item = values.mapped(lambda paths: paths[values.slot])
+    return on_top(replace(by_item, slot=np.arange(values.slot.size)), factor)
 
 
 class RandomCoefficients:
     """The *terms* that are drawn: each positive domestic input, and then every sector's total of each of `TOTALS`."""
 
-    def __init__(self, scope: Scope, moving: str, room: Room) -> None:
+    def __init__(self, model: Economy, scope: Scope, moving: str, room: Room) -> None:
         base, self.kinds = scope.structure.base, MOVING[moving]
         self.size = size = base.size
         cells = base.domestic[:, :size].tocsc().tocoo()
@@ -76,9 +86,11 @@ class RandomCoefficients:
         self.value = np.concatenate([cells.data[drawn], *totals])
         self.deviation = room.single(self.value) / 2
         self.deviation[self.terms("imports")] = room.sum(totals[0]) / 2
-        taxed = scope.taxes.of_levy[Levy.PURCHASE]
-        rates = np.bincount(scope.taxes.column[taxed], scope.taxes.base[taxed], size).astype(float)
-        self.weight = 1 + rates[self.columns]
+        with solving(model, base_assumptions(scope), 0, slice(0, 1), lambda _: "Base year") as solution:
+            gross, unrecovered, charged = purchase_taxes(model, solution)
+        on_imports = _ratio(charged[size:] @ positive, self.import_total)
+        rates = np.concatenate([charged[self.rows], on_imports, np.zeros(2 * size)])
+        self.weight = gross[self.columns] + unrecovered[self.columns] * rates
         self.weight[self.terms("wages").start :] = 1
         variance = np.bincount(self.columns, (self.weight * self.deviation) ** 2, size)[self.columns]
         self.taken_back = _ratio(self.weight * self.deviation**2, variance.astype(float))

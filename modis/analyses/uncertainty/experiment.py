@@ -29,7 +29,7 @@ class Outcome:
     arrays: dict[str, Floats]
     """Each variable kept, as draws × alternatives × years × items."""
     negative: Counter[str]
-    """For each price or volume that turned negative, the number of draws in which it did."""
+    """For each thing that the engine warned of, such as a negative price, the number of draws in which it did."""
 
 
 class Experiment:
@@ -48,11 +48,12 @@ class Experiment:
         self.moving, self.room, self.seed, self.keep = moving, room, seed, tuple(keep)
         self.model = alternatives.model
         self.drawn = Drawn(alternatives, distributions)
-        self.coefficients = RandomCoefficients(self.drawn.alternatives.assumptions.scope, moving, room)
+        self.coefficients = RandomCoefficients(self.model, self.drawn.alternatives.assumptions.scope, moving, room)
         self.block_size = int(np.clip(MOST_CHANGES // self.coefficients.value.size, 1, MOST_DRAWS))
 
     def __reduce__(self) -> tuple[Callable[..., Experiment], tuple[Any, ...]]:
-        sheet = (self.alternatives.names, self.alternatives.changes, self.alternatives.source)
+        own = self.alternatives
+        sheet = (own.names, own.rows, own.source, own.reference)
         rest = (self.distributions, self.moving, self.room, self.seed, self.keep)
         return _rebuilt, (self.model.source_table, self.model.settings, sheet, rest)
 
@@ -89,4 +90,5 @@ class Experiment:
 
 
 def _rebuilt(table: Any, settings: dict[str, Any], sheet: tuple[Any, ...], rest: tuple[Any, ...]) -> Experiment:
-    return Experiment(Alternatives(Model(table, accept_imbalance=True, **settings), *sheet), *rest)
+    model = Model(table, accept_imbalance=True, **settings)
+    return Experiment(Alternatives(model, *sheet[:-1], reference=sheet[-1]), *rest)

@@ -18,7 +18,7 @@ from modis.analyses.slack.coefficient_limits import Limits, Room
 from modis.analyses.uncertainty.bands import Uncertainty
 from modis.analyses.uncertainty.coefficients import MOVING
 from modis.analyses.uncertainty.experiment import Experiment, Outcome
-from modis.engine import Alternatives, Economy, run
+from modis.engine import Alternatives, Economy, run, statement
 from modis.linalg.threads import FEWEST_TASKS, thread_count
 
 FEW_DRAWS = 200
@@ -108,6 +108,6 @@ def _outcomes(experiment: Experiment, draws: int, scheduler: str | None) -> Iter
 
 def _doubts(negative: Counter[str], draws: int) -> Iterator[str]:
     for subject, count in negative.most_common():
-        yield f"{subject} is negative in {count} of {draws} draws, which are counted in the bands"
+        yield f"{statement(subject)} in {count} of {draws} draws, which are counted in the bands"
     if draws < FEW_DRAWS:
         yield f"{draws} draws are too few for steady bands; use {FEW_DRAWS} or more"

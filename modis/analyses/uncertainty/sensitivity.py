@@ -1,20 +1,24 @@
 """What each source of error does to the results, to first order. It takes no draws, and so has no sampling noise.
 
 A change d in the delivery from i to j adds d x_j to the demand for i, and d p_i to the unit cost of j. So its slope
-on any result is λ_i x_j + μ_j p_i, and the slopes of one column and one row of coefficients give those of all.
+on any result is λ_i x_j + μ_j p_i, and the slopes of one column and one row of coefficients give those of all. VAT
+adds a term in τ_i p_i, and each earlier year that the result rests on adds its own, so that a few more are measured.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from io_tables.table.labels import Floats, Positions
+from modis.analyses.purchase_taxes import purchase_taxes
 from modis.analyses.uncertainty.coefficients import TOTALS, Moved
 from modis.analyses.uncertainty.experiment import Experiment
-from modis.engine import Assumptions, Drift
+from modis.engine import Drift, solving
 
 STEP = 1e-6
 """The change in a coefficient by which a slope is measured."""
+DISTINCT = 1e-5
+"""A year's outputs or prices need no term of their own if the others give them to within this share."""
 _PROBES_IN_BLOCK = 128
 _GRID = (np.arange(20_000) + 0.5) / 20_000
 
@@ -36,17 +40,14 @@ class Sensitivity:
         self._name = experiment.alternatives.names[alternative]
         self._shocks = list(dict.fromkeys(row.shock for row in experiment.distributions.rows))
         draws, count = _one_at_a_time(experiment, self._shocks), len(experiment.alternatives)
-        batch = experiment.drawn.under(draws).take(slice(alternative, None, count), [year])
+        years = slice(0 if experiment.model.structure.links_years else year, year + 1)
+        batch = experiment.drawn.under(draws).take(slice(alternative, None, count), years)
         self._centre = batch.take([0])
-        arrays = experiment.solve(batch, None, [variable, "price", "output"], lambda _: self._name).arrays
-        results = arrays[variable][:, 0]
+        results = experiment.solve(batch, None, [variable], lambda _: self._name).arrays[variable][:, -1]
         self._at_centre = results[:, :1]
         self._by_shock = (results[:, 1::2] - results[:, 2::2]) / 2
         if experiment.coefficients.kinds:
-            self._output = arrays["output"][:, 0, 0]
-            import_price = self._centre.levels("import_price")[:, 0, 0]
-            self._price = np.concatenate([arrays["price"][: self._output.size, 0, 0], import_price])
-            self._per_demand, self._per_cost = self._demand_and_cost()
+            self._by_input, self._by_sector = self._factors()
             self._per_income = {kind: self._income(kind) for kind in ("wages", "profit")}
 
     def effects(self, item: int) -> Floats:
@@ -55,11 +56,12 @@ class Sensitivity:
         if not terms.kinds:
             return self._by_shock[item]
         size, rows, columns = terms.size, terms.rows, terms.columns[: terms.rows.size]
-        per_demand, per_cost, output, price = self._per_demand[item], self._per_cost[item], self._output, self._price
-        bought = terms.imports.by_sector @ np.column_stack([per_demand[size:], price[size:]])
+        (per_demand, like_prices), (like_outputs, per_cost) = self._by_input, self._by_sector
+        by_input, by_sector = np.hstack([per_demand[item], like_prices]), np.hstack([like_outputs, per_cost[item]])
+        bought = terms.imports.by_sector @ by_input[size:]
         slopes = [
-            per_demand[rows] * output[columns] + per_cost[columns] * price[rows],
-            (bought[:, 0] * output + per_cost * bought[:, 1]) / np.where(terms.import_total, terms.import_total, 1),
+            np.einsum("ck,ck->c", by_input[rows], by_sector[columns]),
+            (bought * by_sector).sum(axis=1) / np.where(terms.import_total, terms.import_total, 1),
             *(slope[item] for slope in self._per_income.values()),
         ]
         return np.concatenate([self._by_shock[item], terms.effects(np.concatenate(slopes))])
@@ -75,13 +77,30 @@ class Sensitivity:
             "coefficient", sectors[terms.rows[term]] if total < 0 else TOTALS[total], sectors[terms.columns[term]]
         )
 
-    def _demand_and_cost(self) -> tuple[Floats, Floats]:
-        """λ and μ, each with a row for every item. Only their combination is determined, so one μ is set to 0."""
-        output, price = self._output, self._price
-        buyer, seller = int(np.abs(output).argmax()), int(np.abs(price).argmax())
-        per_demand = self._slopes(np.arange(price.size), np.full(price.size, buyer)) / (output[buyer] or 1)
-        along_row = self._slopes(np.full(output.size, seller), np.arange(output.size))
-        return per_demand, (along_row - per_demand[:, [seller]] * output) / price[seller]
+    def _factors(self) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
+        """(λ, p) by input and (x, μ) by sector, with a column for each term. λ and μ are so for every item.
+
+        Only their combination is determined, so μ is set to 0 for the buyers whose whole columns are measured.
+        """
+        (buyers, outputs), (sellers, prices) = map(_spanning, self._outputs_and_prices())
+        inputs, sectors = np.arange(len(prices)), np.arange(len(outputs))
+        per_demand = self._slopes(inputs.repeat(buyers.size), np.tile(buyers, inputs.size))
+        per_demand = per_demand.reshape(len(per_demand), inputs.size, buyers.size)
+        along_rows = self._slopes(np.tile(sellers, sectors.size), sectors.repeat(sellers.size))
+        along_rows = along_rows.reshape(len(along_rows), sectors.size, sellers.size)
+        per_cost = along_rows - np.einsum("fsb,jb->fjs", per_demand[:, sellers], outputs)
+        return (per_demand, prices), (outputs, per_cost)
+
+    def _outputs_and_prices(self) -> tuple[Floats, Floats]:
+        """Sectors × years; and inputs × their prices in each year, and the VAT in those."""
+        model, outputs, prices = self._experiment.model, [], []
+        for year in range(len(self._centre.years)):
+            with solving(model, self._centre, year, slice(0, 1), lambda _: self._name) as solution:
+                size, charged = model.structure.base.size, purchase_taxes(model, solution).charged
+                paid = np.append(solution.prices.value[:size], solution.given.paid_price)
+                outputs.append(solution.quantities.activity[:size, 0])
+                prices += [paid, charged * paid]
+        return np.transpose(outputs), np.transpose(prices)
 
     def _slopes(self, rows: Positions, columns: Positions) -> Floats:
         blocks = _blocks(rows.size)
@@ -100,10 +119,9 @@ class Sensitivity:
         return np.hstack(slopes) / np.where(value == 0, np.inf, value)
 
     def _probe(self, moved: Moved) -> Floats:
-        centre = self._centre
-        batch = Assumptions(centre.scope, centre.years, moved.drift.change.shape[1], centre.values)
+        batch = replace(self._centre, count=moved.drift.change.shape[1])
         solved = self._experiment.solve(batch, moved, [self._variable], lambda _: self._name)
-        return np.asarray((solved.arrays[self._variable][:, 0] - self._at_centre) / STEP)
+        return np.asarray((solved.arrays[self._variable][:, -1] - self._at_centre) / STEP)
 
 
 def _one_at_a_time(experiment: Experiment, shocks: list[str]) -> Floats:
@@ -114,6 +132,16 @@ def _one_at_a_time(experiment: Experiment, shocks: list[str]) -> Floats:
         line[:] = values.mean()
         line[up : up + 2] = np.clip([line[0] + values.std(), line[0] - values.std()], values[0], values[-1])
     return draws
+
+
+def _spanning(vectors: Floats) -> tuple[Positions, Floats]:
+    """As few rows as the others are combinations of, and the weights in those combinations: rows × those few."""
+    from scipy.linalg import qr
+
+    triangle, order = qr(vectors.T, mode="r", pivoting=True)
+    sizes = np.abs(np.diag(triangle))
+    rows = order[: max(1, np.count_nonzero(sizes > DISTINCT * sizes[0]))]
+    return rows, np.linalg.lstsq(vectors[rows].T, vectors.T, rcond=None)[0].T
 
 
 def _blocks(count: int) -> list[Positions]:

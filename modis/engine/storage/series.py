@@ -104,7 +104,8 @@ class Series:
     def _reference(self) -> list[Change]:
         """The rows of the sheet's first alternative, undisturbed by any track."""
         apart = [row.change for row in self.rows if row.track == YARDSTICK]
-        return apart or [row.change for row in self.rows if row.track < 0]
+        blank = [row.change.with_values(np.nan) for row in self.rows[:1]]  # so that a sheet of no rows can be stored
+        return apart or [row.change for row in self.rows if row.track < 0] or blank
 
     @property
     def labels(self) -> dict[str, Labels]:

@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 
 import modis
-from io_tables.shared.errors import InputError
+from io_tables.shared.errors import InputError, ResultWarning
 from modis import Change, Model
 from tests.conftest import ROOT
 from tests.manual import run_page
+from tests.modis.linked import linked_sheet, variant
 
 SMALL = ROOT / "tests" / "cases" / "small"
 MODEL = modis.load_model(SMALL / "model.toml")
@@ -158,3 +159,42 @@ def test_the_manual(tmp_path, monkeypatch, command):
     assert all("<svg" in (tmp_path / "modis-demo" / name).read_text() for name in ("prices.html", "production.html"))
     records = pd.read_csv(tmp_path / "modis-demo" / "prices.csv")
     assert list(records.columns) == ["period", "variable", "item", "value"]
+
+
+def test_lagged_prices_bear_tariffs_the_exchange_rate_and_vat_that_is_not_deducted():
+    vat = {"row": "VAT", "rates": {"high": 0.25, "low": 0.05}, "applies": {"*": "high", "POWER": "low"}}
+    model = Model(
+        MODEL.table, vat=vat | {"exempt": {"TRADE": 1.0}}, government={}, depreciation={"weights": {"PLANT": 1}}
+    )
+    rows = [Change("exchange_rate", "", 2025, "pct", 10), Change("tariff", "*", 2026, "level", 0.2)]
+    found = modis.price_path(modis.make_alternatives(rows, model), MATRIX, periods=8)
+    path, before = (
+        found.loc[0:].assign(**dict.fromkeys(IMPORTS, 1.1 * 1.2)),
+        {**found.loc[-1], **dict.fromkeys(IMPORTS, 1.1)},
+    )
+    unit, rates = UNIT["TRADE"], pd.Series(0.25, MATRIX.index)
+    rates[["POWER", "TRADE"]] = 0.05, 0
+    paid = {
+        row: unit[row] * between(path[row], np.arange(8) - MATRIX["TRADE"][row], before[row]) for row in rates.index
+    }
+    rest = (unit["VAT"] - rates @ unit[rates.index]) / unit[rates.index].sum()
+    cost = sum((1 + rest + rates[row]) * own for row, own in paid.items()) + unit["DEPR"] * path["PLANT"]
+    cost += unit[["WAGES", "EXCISE", "PROFIT"]].sum()
+    assert path["TRADE"].to_numpy() == pytest.approx(cost.to_numpy(), abs=1e-12)
+
+
+def test_lags_say_that_they_leave_responses_out_and_refuse_other_import_shares():
+    sheet, trade = linked_sheet(), {"competing": linked_sheet().model.settings["trade"]["competing"]}
+    with pytest.raises(InputError, match="Reference, 2027 has other import shares than the table"):
+        modis.price_path(sheet, 1)
+    sheet = modis.Alternatives(sheet.model, sheet.names, [row for row in sheet.rows if row.variable != "import_share"])
+    static = variant(link=None, investment=None, trade=trade)
+    with pytest.warns(ResultWarning, match="lags are traced in the static model"):
+        prices = modis.price_path(sheet, 1, alternative="VAT reform")
+    assert prices["cpi"].iloc[[0, -1]].tolist() == pytest.approx(
+        static.run(sheet)["cpi"]["VAT reform"].iloc[-2:].tolist()
+    )
+    with pytest.warns(ResultWarning, match="lags are traced in the static model"):
+        output = modis.production_path(sheet.model, 1, {"GOV": [0.001]})["output"].sum()
+    more = static.run(modis.make_alternatives([Change("demand", "GOV", 2025, "add", [0, 0.001])], static))["output"]
+    assert output.to_numpy() == pytest.approx(more.diff().iloc[1].to_numpy(), abs=1e-11)

@@ -12,6 +12,7 @@ import modis
 from io_tables import InputError
 from modis.analyses.many import cluster, streaming
 from modis.analyses.many.cluster import ordered_map
+from tests.modis.linked import until
 
 distributed = pytest.importorskip("distributed")
 
@@ -49,6 +50,16 @@ def test_outcomes_come_in_order_with_few_tasks_under_way(workers):
         assert outcome == 2**position
         assert len(asked) <= position + 6
     assert len(asked) == 30
+
+
+def test_a_cluster_keeps_the_yardstick_of_a_linked_model(workers, tmp_path, monkeypatch):
+    monkeypatch.setattr(streaming, "MOST_IN_BLOCK", 8)
+    sheet, grid = until(2026, "reference"), [modis.Change("wage", "*", "2025-", "plus_pct", [1, 2])]
+    here, there = (
+        modis.stream(sheet, tmp_path / f"{bool(address)}.h5", grid=grid, scheduler=address)
+        for address in (None, workers.scheduler_address)
+    )
+    np.testing.assert_array_equal(there.array("total"), here.array("total"))
 
 
 def test_the_command_gives_the_same_file_on_a_cluster(workers, command, small, monkeypatch):

@@ -85,3 +85,22 @@ def test_a_given_output_of_zero_has_no_figure():
 def test_an_item_cannot_be_both_given_and_rationed():
     with pytest.raises(InputError, match=r"consumption\.rationed: CARE is not .* not also listed as given"):
         rationing("CARE", given=["CARE"])
+
+
+@pytest.mark.parametrize("form", [{}, {"form": "linear_expenditure"}])
+def test_at_those_prices_free_households_buy_their_rations_whatever_the_form_and_the_shift(form):
+    """The free model gets those prices from a tax, and the same money income from transfers."""
+    link = {"variable": "consumption_shift", "follows": "cpi", "coefficient": 300.0}
+    model = Model(MODEL.table, **rationing("WEAR", "CARE", **form).settings | {"link": [link]})
+    results = run(model, Change("demand", "WEAR", 2025, "pct", -20), Change("consumption_shift", "", 2025, "level", 25))
+    prices = results["price"].iloc[0][["WEAR", "CARE"]] * modis.pressure(results).ration.iloc[0]
+    shift = Change("consumption_shift", "", 2025, "level", 25 + 300 * (results["cpi"].item() - 1))
+    free = rationing(**form)
+    targets = {f"price:{code}": price for code, price in prices.items()}
+    targets |= {f"price:{code}": results["price"][code].item() for code in ("FOOD", "HOME")}
+    targets |= {"disposable_income": results["disposable_income"].to_numpy().item()}
+    freed = [*(f"tax:SALES@{code}" for code in ITEMS), "transfers"]
+    chosen = free.run(modis.swap(modis.make_alternatives([shift], free), free=freed, targets=targets))["demand"]
+    assert chosen[["WEAR", "CARE"]].to_numpy() == pytest.approx(
+        results["demand"][["WEAR", "CARE"]].to_numpy(), rel=1e-9
+    )

@@ -76,7 +76,7 @@ def test_a_draw_is_the_changed_table_with_household_groups_amounts_and_parts_of_
     kept = ["total", "output", "wages", "profit", "imports", "tax", "real_income"]
     model = modis.Model(table, **options)
     result = modis.uncertainty(modis.make_alternatives(changes, model), draws=2, keep=kept)
-    terms = RandomCoefficients(model.scope, "purchases", Room(Limits(), 1))
+    terms = RandomCoefficients(model, model.scope, "purchases", Room(Limits(), 1))
     changed = changed_table(table, terms.moved(terms.draw(0, 0, 2)), 1)
 
     # At the old outputs the base year has the old incomes. A column that the budget removes closes its rows.
@@ -92,7 +92,7 @@ def test_a_draw_is_the_changed_table_with_household_groups_amounts_and_parts_of_
 
 def test_a_drift_in_an_import_cell_is_the_same_alone_or_as_growth():
     model = modis.Model(random_economy(1)[0])
-    terms, size = RandomCoefficients(model.scope, "purchases", Room(Limits(), 1)), 9
+    terms, size = RandomCoefficients(model, model.scope, "purchases", Room(Limits(), 1)), 9
     drift = terms.moved(terms.draw(0, 0, 4)).drift
     cells = model.structure.base.imports[:, :size].tocoo()
     change = np.vstack([drift.change, cells.data[:, None] * drift.import_growth[cells.col]])
@@ -116,7 +116,8 @@ def test_a_drift_that_does_not_settle_is_refused(budget):
 @given(st.integers(0, 10_000), st.sampled_from(CHOICES), st.sampled_from([0.5, 1, 10]))
 def test_draws_keep_column_sums_signs_and_means(seed, moving, scale):
     table = random_economy(seed)[0]
-    terms = RandomCoefficients(modis.Model(table).scope, moving, Room(Limits(), scale))
+    model = modis.Model(table)
+    terms = RandomCoefficients(model, model.scope, moving, Room(Limits(), scale))
     change = terms.draw(seed, 0, 2000)
     assert (np.abs(change) <= terms.value[:, None]).all() and change.any()
     assert (np.abs(change.mean(axis=1)) <= 5 * change.std(axis=1) / np.sqrt(2000) + 1e-15).all()
@@ -129,7 +130,8 @@ def test_draws_keep_column_sums_signs_and_means(seed, moving, scale):
 
 
 def test_a_coefficient_among_many_has_half_its_limit_as_standard_deviation():
-    terms = RandomCoefficients(modis.Model(random_economy(0, size=60)[0]).scope, "domestic", Room(Limits(), 0.05))
+    model = modis.Model(random_economy(0, size=60)[0])
+    terms = RandomCoefficients(model, model.scope, "domestic", Room(Limits(), 0.05))
     chosen = terms.value > 0.003
     assert terms.draw(0, 0, 2000)[chosen].std(axis=1).mean() == pytest.approx(0.05 * 0.012 / 2, rel=0.03)
 

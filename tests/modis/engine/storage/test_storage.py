@@ -96,6 +96,20 @@ def test_a_flipped_bit_is_refused_or_harmless(path):
     assert refused > 15
 
 
+def test_a_stored_file_of_the_linked_model_opens_whole():
+    """It has the sheet of tests/cases/linked at two points, of which the first changes nothing."""
+    stored = modis.read_results(STORED / "linked-1.h5")
+    keys, found = ["alternative", "year", "variable", "item"], stored.to_frame()
+    found["alternative"] = found["alternative"].str.removesuffix(" (point 1)")
+    both = pd.read_csv(ROOT / "tests" / "cases" / "linked" / "expected-reference.csv").merge(found, on=keys, how="left")
+    np.testing.assert_allclose(both["value_y"], both["value_x"], rtol=1e-8, atol=1e-8)
+    assert stored.labels("tax").codes[-3:] == ("vat", "tariffs", "levies")
+    part = modis.read_results(STORED / "linked-1.h5", start=7)
+    again = part.model.run(part.alternatives)
+    for variable in stored.variables:
+        np.testing.assert_allclose(again.array(variable), stored.array(variable)[7:], rtol=1e-8, atol=1e-8)
+
+
 def test_stored_results_have_all_that_fresh_ones_have(results, path):
     stored = modis.read_results(path)
     path.unlink()
