@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.timing import show
 
-BENCHMARKS = ("alternatives", "leontief", "large", "streaming", "startup", "booklet", "planning", "uncertainty")
+BENCHMARKS = ("alternatives", "leontief", "large", "streaming", "startup", "booklet", "live", "planning", "uncertainty")
 LIBRARIES = ("numpy", "scipy", "numba", "pymrio", "mariopy")
 
 

@@ -21,8 +21,8 @@ def test_the_readme_leads_from_an_offices_file_to_results(published, tmp_path, m
         shutil.copy(published / "norway" / name, tmp_path)
     ran = run_page("../README.md", tmp_path, monkeypatch, command)
     assert not any("warning:" in printed for printed in ran.printed)
-    cpi = ran.names["results"]["total"]["cpi"].droplevel("year")
-    assert 1 < cpi["Reference"] < cpi["High wages"] < cpi["Dearer imports"]
+    cpi = ran.names["results"]["total"]["cpi"].xs(2020, level="year")
+    assert 1 < cpi["Reference"] < cpi["Higher wages"] < cpi["Weaker currency"]
     assert (tmp_path / "booklet.html").is_file()
 
 

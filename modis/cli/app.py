@@ -1,14 +1,14 @@
 """The `modis` command, put together from one module per topic."""
 
-from modis.cli import analysis, importing, planning, report, run, slack, tables
+from modis.cli import analysis, importing, planning, report, run, slack, start, tables
 from modis.cli.console import run_app
 from modis.cli.program import program
 
 app = program(
     "Prices, production, incomes and taxes for budget alternatives, on an input-output table.",
-    [topic.commands for topic in (run, report, analysis, planning, slack, importing, tables)],
+    [topic.commands for topic in (run, start, report, analysis, planning, slack, importing, tables)],
     {
-        "Run a budget": ["demo", "run", "report"],
+        "Run a budget": ["demo", "new", "run", "serve", "report"],
         "Explain results": ["effects", "explain", "costs", "price-path", "production-path"],
         "Meet targets": ["plan", "regime", "frontier", "pressure"],
         "Judge how far results can be trusted": ["uncertainty", "slack", "stability"],

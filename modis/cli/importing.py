@@ -52,7 +52,7 @@ def import_(
     with located(listing(files)):
         table = balance.book_gaps(published, accept_imbalance=accept_imbalance)
         balance.require_productive(table)
-    _deliver(table, own, _doubts(published), split, out)
+    _deliver(table, own, doubts_in(published), split, out)
 
 
 @commands.command()
@@ -100,7 +100,7 @@ def prepare(out: Path, *inputs: Path | str | None) -> None:
     require_writable(out)
 
 
-def _doubts(table: Table) -> list[str]:
+def doubts_in(table: Table) -> list[str]:
     from io_tables.checks.diagnosis import diagnose
 
     found = (finding for finding in diagnose(table).findings if finding.severity == "warning")
