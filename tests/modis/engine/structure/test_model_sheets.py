@@ -49,7 +49,8 @@ def test_a_groups_figure_is_shared_as_output_is_and_the_sectors_left_out_are_nam
     output = pd.Series(table.output, table.sectors)[["FISH", "METAL"]]
     np.testing.assert_allclose(table.to_frame().loc["SO2", output.index], 12 * output / output.sum())
     assert any("exposed were shared" in note for note in model.notes)
-    assert "SO2 has no figure for POWER, CLOTH, BUILD, TRADE, SERV," in model.run().warnings[0]
+    with pytest.warns(io_tables.ResultWarning, match="SO2 has no figure for POWER, CLOTH, BUILD, TRADE, SERV,"):
+        model.run()
     rest = load("extra", "code,SO2\n*,5\nexposed,12\n").source_table.to_frame().loc["SO2"]
     assert [rest[output.index].sum(), rest[SECTORS].sum(), rest.sum()] == pytest.approx([12, 17, 17])
 
