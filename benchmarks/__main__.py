@@ -9,7 +9,18 @@ from pathlib import Path
 
 from benchmarks.timing import show
 
-BENCHMARKS = ("alternatives", "leontief", "large", "streaming", "startup", "booklet", "live", "planning", "uncertainty")
+BENCHMARKS = (
+    "alternatives",
+    "leontief",
+    "large",
+    "streaming",
+    "startup",
+    "booklet",
+    "live",
+    "explain",
+    "planning",
+    "uncertainty",
+)
 LIBRARIES = ("numpy", "scipy", "numba", "pymrio", "mariopy")
 
 

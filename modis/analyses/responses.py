@@ -5,9 +5,6 @@ import numpy as np
 from io_tables.table.labels import Floats
 from modis.engine import Assumptions, Measures, Values
 
-IMPORTS = 0
-"""The position of import shares among the responses."""
-
 
 def responses_on(assumptions: Assumptions) -> list[int]:
     """The positions, among the items of the variable `response`, of those that act in some year and alternative."""
@@ -16,6 +13,12 @@ def responses_on(assumptions: Assumptions) -> list[int]:
     exists = [name in linked or values[name].is_ever_on() for name in ("import_elasticity", "export_elasticity")]
     exists += [bool(structure.capital and structure.capital.induced.size), *[True] * len(structure.spec.link)]
     return [at for at, own in enumerate(exists) if own and values["response"].is_ever_on(at)]
+
+
+def shifts_imports(assumptions: Assumptions) -> bool:
+    """Whether import shares may differ from the table's. They are the first of the responses."""
+    linked = any(link.variable == "import_share" for link in assumptions.scope.structure.spec.link)
+    return linked or 0 in responses_on(assumptions) or bool((assumptions.levels("import_share") != 1).any())
 
 
 def measures_of(values: Values) -> Measures:

@@ -11,7 +11,7 @@ import numpy as np
 from io_tables.shared.errors import InputError
 from io_tables.table.labels import Floats
 from io_tables.table.rounding import DUST, figure
-from modis.analyses.responses import IMPORTS, responses_on
+from modis.analyses.responses import responses_on, shifts_imports
 from modis.engine import Results
 from prim.analyses.detailed import import_weights, in_prim_terms
 from prim.mappings import MappingSource
@@ -81,9 +81,7 @@ def _responses(results: Results) -> Iterator[str]:
 
 
 def _shifted_shares(results: Results) -> Iterator[str]:
-    assumptions = results.alternatives.assumptions
-    linked = any(link.variable == "import_share" for link in results.model.structure.spec.link)
-    if linked or IMPORTS in responses_on(assumptions) or (assumptions.levels("import_share") != 1).any():
+    if shifts_imports(results.alternatives.assumptions):
         yield (
             "import shares shift in the detailed model, while PRIM keeps the table's, so the line for the aggregation "
             "error also holds the effect of that"

@@ -44,7 +44,8 @@ class Way:
         values = dict(self.start.values)
         for variable, owner in self._owners.items():
             first, last, gone = values[variable], self.end.values[variable], progress[owner][:, None]
-            paths = first.paths + gone * (last.paths - first.paths)
+            paths = gone * (last.paths - first.paths)
+            paths += first.paths
             values[variable] = Values(first.slot, first.factor, paths)
             if first.measures or last.measures:
                 ends = zip(measures_of(first), measures_of(last), strict=True)

@@ -23,6 +23,8 @@ SETTLED = 1e-11
 GROUP = 64
 """With more causes than this, they are taken by short rules, and checked in groups of at most so many."""
 CASES_AT_ONCE = 4096
+CELLS_AT_ONCE = 2**20
+"""Causes × cases. Larger arrays have to be fetched from the system anew for each batch."""
 
 
 def settled_parts(way: Way, figures: Figures, before: Floats, after: Floats) -> Floats:
@@ -97,7 +99,8 @@ class _Line:
 
     def _off_line(self, movers: Sequence[Positions], others: Floats, own: Floats) -> Floats:
         """Movers × figures × cases. In each case the mover has gone `own` of its way, and all the rest `others`."""
-        together, found = max(1, CASES_AT_ONCE // (own.size * len(self._way.end.years))), []
+        cases = min(CASES_AT_ONCE, max(CELLS_AT_ONCE // len(self._way.causes), CASES_AT_ONCE // 8))
+        together, found = max(1, cases // (own.size * len(self._way.end.years))), []
         for first in range(0, len(movers), together):
             chosen = movers[first : first + together]
             progress = np.empty((len(self._way.causes), len(chosen), own.size))

@@ -15,7 +15,7 @@ from modis.analyses.cases import Case, choose_case
 from modis.analyses.planning.instruments import Instruments
 from modis.analyses.planning.spec import InstrumentSpec, PlanSpec
 from modis.analyses.planning.targets import Target, TargetReader, read
-from modis.analyses.responses import responses_on
+from modis.analyses.responses import responses_on, shifts_imports
 from modis.engine import Alternatives, Change
 
 PROBE = 0.01
@@ -166,7 +166,8 @@ def _targets(
             else:
                 upper = reader.at_point(reading)
             targets.append(Target(reading, lower, upper))
-    in_rounds = bool(responses_on(instruments.assumptions(np.ones((len(instruments.each), 1)))))
+    moved = instruments.assumptions(np.full((len(instruments.each), 1), 0.5))
+    in_rounds = bool(responses_on(moved)) or shifts_imports(moved)
     return tuple(reader.measured(targets, in_rounds)), tuple(aims)
 
 

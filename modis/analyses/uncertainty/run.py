@@ -70,6 +70,8 @@ def uncertainty(
 
     own = central.warnings[len(central.alternatives.warnings) :]
     doubts = [*alternatives.warnings, *own, *experiment.drawn.warnings, *_doubts(negative, draws)]
+    if alternatives.model.structure.links_years and not central.alternatives.changes:
+        doubts.append("only the base year is solved, in which stocks and lags do not move; give a sheet with years")
     for message in doubts:
         warnings.warn(message, ResultWarning, stacklevel=2)
     return Uncertainty(experiment, central, arrays, doubts)

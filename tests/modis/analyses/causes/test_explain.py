@@ -1,6 +1,7 @@
 import csv
 import itertools
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from io_tables import Labels, Table
 from io_tables.shared.errors import InputError, SolveError
 from modis import Change
 from modis.analyses.causes import integral as module
+from modis.analyses.figures import Figures
 from modis.demo import write_demo
 from tests.modis.dense import solve_dense
 from tests.modis.economies import as_alternatives, random_assumptions, random_economy
@@ -114,6 +116,25 @@ def test_neither_direction_nor_the_order_of_rows_nor_the_batch_matters(sheet, mo
     monkeypatch.setattr(module, "CASES_AT_ONCE", 50)
     again = modis.explain(reordered, alternative="High wages", against="Dearer food").parts
     np.testing.assert_allclose(again.loc[there.index], there, atol=1e-10)
+
+
+@pytest.mark.parametrize("spread", [0.001, 0.08, 0.7])
+def test_many_causes_get_the_same_parts_by_the_short_rules(spread, monkeypatch):
+    """The wider the spread, the longer the rules that the groups' sums call for."""
+    table, settings = random_economy(2, size=7)
+    cases = [random_assumptions(seed, table, settings, spread) for seed in (1, 2)]
+    many, solved, solve = as_alternatives(cases, modis.Model(table, **settings)), [], Figures.solve
+    monkeypatch.setattr(
+        Figures, "solve", lambda own, batch, name: solved.append(batch.count) or solve(own, batch, name)
+    )
+    with warnings.catch_warnings(action="ignore"):
+        short, work = modis.explain(many, alternative="2", results=["cpi", "gdp", "price:03"]), sum(solved)
+        monkeypatch.setattr(module, "GROUP", 1000)
+        full = modis.explain(many, alternative="2", results=["cpi", "gdp", "price:03"])
+    assert len(full.parts) > 100
+    np.testing.assert_allclose(short.parts / full.end, full.parts / full.end, atol=2e-11)
+    np.testing.assert_allclose(short.parts.sum() + short.start, short.end, rtol=2e-11)
+    assert spread > 0.1 or work < 0.5 * (sum(solved) - work)
 
 
 def test_the_parts_are_the_rows_that_differ(sheet):

@@ -18,7 +18,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*too few")
 
 @pytest.mark.parametrize("coefficients", ["domestic", "purchases", "all"])
 def test_with_vat_that_is_not_deducted_a_draw_still_leaves_base_year_prices(coefficients):
-    found = modis.uncertainty(variant(link=None), draws=8, coefficients=coefficients, keep=["price", "output"])
+    with pytest.warns(UserWarning, match="only the base year is solved"):
+        found = modis.uncertainty(variant(link=None), draws=8, coefficients=coefficients, keep=["price", "output"])
     np.testing.assert_allclose(found.array("price"), 1, atol=1e-10)
     assert found.array("output").std(axis=0).max() > 1
 
