@@ -75,6 +75,7 @@ from .storage.series import Track as Track
 from .storage.warnings_so_far import ENTRY_BYTES as ENTRY_BYTES
 from .storage.warnings_so_far import Tally as Tally
 from .structure.coefficients import net_total as net_total
+from .structure.guesses import caution as caution
 from .structure.households import elasticities as elasticities
 from .structure.households.rations import choosing_prices as choosing_prices
 from .structure.names import EVERYTHING as EVERYTHING

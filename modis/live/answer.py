@@ -12,7 +12,7 @@ from io_tables.table.labels import Floats
 from modis.analyses.national_accounts.key_figures import Figure, key_figures_of
 from modis.analyses.national_accounts.lines import distinct, per_cent
 from modis.analyses.national_accounts.sources import Sources
-from modis.engine import Alternatives, Model, Results
+from modis.engine import Alternatives, Model, Results, caution
 from modis.live.sheet import Message, Sheet, matched, placed
 from modis.reports.booklet.frame import Frame, frame_of
 from modis.reports.formats.document import Bars, Chart, Lines, Series
@@ -63,6 +63,7 @@ def answer(model: Model, question: Question) -> dict[str, Any]:
         "path": as_fragment(view.path(chosen)),
         "gains": "".join(map(as_fragment, view.gains())),
         "notes": results.notes,
+        "caution": " ".join(caution(results.notes)),
     }
 
 

@@ -73,8 +73,8 @@ def opened(path: PathName, alternatives: Alternatives) -> Sheet:
         rows.append(Row(change.variable, change.item, str(change.period), change.unit, notes.get(place, ""), cells))
         return change
 
-    read_rows(path, keep)
-    page = Sheet(list(alternatives.names), rows)
+    count = len(read_rows(path, keep).changes)
+    page = Sheet(list(alternatives.names), rows[len(rows) - count :])  # the reader may try keys before it makes rows
     with located(f"{path}: the page cannot hold this sheet as it is"):
         require_same(alternatives, matched(page, alternatives.model))
     return page

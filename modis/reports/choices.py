@@ -106,10 +106,10 @@ def _size(model: Economy, variable: str, covered: Positions) -> tuple[str, str, 
 
 def write_with_lists(cells: Cells, model: Economy, path: Path) -> None:
     """A sheet of alternatives with drop-down lists, and a worksheet of the codes and their names."""
-    write_workbook(cells, path, lambda book: _add_lists(book, model, len(cells.rows[0])))
+    write_workbook(cells, path, lambda book: _add_lists(book, model, [str(cell) for cell in cells.rows[0]]))
 
 
-def _add_lists(book: Any, model: Economy, width: int) -> None:
+def _add_lists(book: Any, model: Economy, titles: list[str]) -> None:
     sheet, codes, plain = book.worksheets()[0], book.add_worksheet("Codes"), book.add_format({"num_format": "@"})
     header = book.add_format({"bold": True, "font_color": "white", "bg_color": BRAND})
     items = [(one.variable, one.item, one.label, one.level) for one in choices(model)]
@@ -135,4 +135,5 @@ def _add_lists(book: Any, model: Economy, width: int) -> None:
         rule = {"validate": "list", "source": source, "show_error": word != "item"}
         sheet.data_validation(1, HEADER.index(word), LISTED_ROWS, HEADER.index(word), rule)
     sheet.set_column(2, 3, 11, plain)  # as text, or 2026-28 would be taken for a date
-    sheet.set_column(width - 1, width - 1, 60)
+    for column, title in enumerate(titles[len(HEADER) :], len(HEADER)):
+        sheet.set_column(column, column, 60 if title == "note" else min(max(len(title) + 4, 12), 40))

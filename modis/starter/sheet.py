@@ -25,13 +25,13 @@ def starter_cells(model: Model) -> Cells:
     spending = float(f"{model.run()['gdp'].iloc[0] / 100:.2g}")
     on_products = "purchase_tax" if _moves(model, "tax", "purchase_tax") else "value_tax"
     measures = [
-        ("Higher wages", "wage", EVERYTHING, "plus_pct", Number(3), "3% above the path"),
+        ("Higher wages", "wage", EVERYTHING, "plus_pct", Number(3), "transfers and tax brackets stay on their path"),
         ("Weaker currency", "exchange_rate", "", "plus_pct", Number(10), "trade volumes answer only under [trade]"),
-        ("More public spending", "demand", "government", "plus", Number(spending), "about 1% of base-year GDP"),
-        ("Income tax cut", "average_rate", "", "plus", Number(-1, percent=True), "one percentage point"),
-        ("Income tax cut", "marginal_rate", "", "plus", Number(-1, percent=True), "one percentage point"),
-        ("Higher indirect taxes", "tax", on_products, "plus_pct", Number(10), "every rate is a tenth higher"),
-        ("Export slump", "demand", "exports", "plus_pct", Number(-5), "5% below the path"),
+        ("More public spending", "demand", "government", "plus", Number(spending), "in base-year prices"),
+        ("Income tax cut", "average_rate", "", "plus", Number(-1, percent=True), "percentage points"),
+        ("Income tax cut", "marginal_rate", "", "plus", Number(-1, percent=True), "percentage points"),
+        ("Higher indirect taxes", "tax", on_products, "plus_pct", Number(10), "per cent of each rate"),
+        ("Export slump", "demand", "exports", "plus_pct", Number(-5), ""),
     ]
     measures = [measure for measure in measures if _moves(model, *measure[1:3])]
     names = list(dict.fromkeys(measure[0] for measure in measures))

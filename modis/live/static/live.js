@@ -73,6 +73,7 @@ function showAnswer(answer) {
   byId("heading").textContent = answer.heading;
   byId("year").replaceChildren(...answer.years.map((year) => element("option", { value: year, selected: year === answer.year }, year || "Base")));
   showFigures(answer.figures, answer.figure);
+  byId("caution").textContent = answer.caution;
   byId("path").innerHTML = answer.path;
   byId("gains").innerHTML = answer.gains;
   byId("notes").replaceChildren(...answer.notes.map((note) => element("p", { className: "note" }, note)));
@@ -94,7 +95,7 @@ function showFigures(figures, chosen) {
   const focused = document.activeElement.dataset.code;
   const card = ({ code, label, value, unit, detail }) => {
     const button = element("button", { ariaPressed: code === chosen, onclick: () => changed(edited, (view.figure = code)) },
-      element("span", {}, label), element("div", {}, element("b", {}, value), " ", element("small", {}, unit)), element("small", {}, detail));
+      element("span", {}, label), element("div", {}, element("b", { className: value.length > 8 ? "long" : "" }, value), " ", element("small", {}, unit)), element("small", {}, detail));
     button.dataset.code = code;
     return button;
   };

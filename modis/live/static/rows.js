@@ -38,7 +38,7 @@ export class Rows {
     cell.setSelectionRange(0, cell.value.replace(/%$/, "").length);
   }
 
-  // Each message stands under its row, and marks its cell if it names one that is shown.
+  // Each message stands under its row, and marks its cell. An error that names none is about the row's keys.
   mark(messages) {
     for (const line of this.#lines) line.querySelector(".messages").replaceChildren();
     for (const cell of document.querySelectorAll(".cell.warning, .cell[aria-invalid]")) {
@@ -49,7 +49,9 @@ export class Rows {
       const line = this.#lines[one.row];
       if (!line) continue;
       line.querySelector(".messages").append(message({ ...one, text: one.text.replace(/^row \d+(, column .*?)?: /, "") }));
-      const cell = one.column === 0 ? line.querySelector(".first") : one.column === this.sheet.chosen && line.querySelector(".own");
+      const { chosen, rows } = this.sheet;
+      const column = one.column ?? (one.kind === "warning" ? (rows[one.row].cells[chosen] ? chosen : 0) : null);
+      const cell = column === 0 ? line.querySelector(".first") : column === chosen && line.querySelector(".own");
       if (cell) one.kind === "error" ? (cell.ariaInvalid = true) : cell.classList.add("warning");
     }
   }

@@ -9,7 +9,7 @@ from modis.analyses.national_accounts.budget import DIRECT, FULL, NO_PUBLIC_INVE
 from modis.analyses.national_accounts.key_figures import Figure
 from modis.analyses.national_accounts.lines import distinct
 from modis.analyses.national_accounts.sources import Sources
-from modis.engine import statement
+from modis.engine import caution, statement
 from modis.reports.booklet.comparison import differing_years
 from modis.reports.booklet.frame import Frame
 from modis.reports.booklet.responses import responses_in_short
@@ -57,9 +57,8 @@ def in_brief(frame: Frame, figures: Sequence[Figure], costs: Costs, sources: Sou
         f"Each alternative is compared with {frame.names[0]} in the same year. Costs are to the budget, in "
         f"{frame.unit or 'the unit of the table'} at current prices, and a saving is negative. "
     ) * (not alone)
-    return Section(
-        IN_BRIEF, [f"{text}Volumes and real incomes are at {frame.fixed_prices}. {responses_in_short(sources)}", *cards]
-    )
+    text += f"Volumes and real incomes are at {frame.fixed_prices}. {responses_in_short(sources)}"
+    return Section(IN_BRIEF, [*caution(sources.results.notes), text, *cards])
 
 
 def _cost_in_all(frame: Frame, costs: Costs, at: int) -> Iterator[tuple[str, str]]:

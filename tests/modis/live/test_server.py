@@ -4,12 +4,13 @@ import csv
 import io
 import re
 import socket
+import warnings
 
 import openpyxl
 import pytest
 
 import modis
-from modis.live.server import MOST_BYTES, application
+from modis.live.server import MOST_BYTES, application, listening
 from modis.live.sheet import opened
 
 pytestmark = pytest.mark.filterwarnings("ignore::io_tables.ResultWarning")
@@ -116,6 +117,19 @@ def test_a_static_model_with_one_alternative_is_served(small):
         assert client.post("/why", json={"sheet": sheet, "figure": figure["code"]}).json["chart"]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "alternative,variable,item,unit,2025,2026\nA,wage,*,pct,2,3\nB,wage,*,pct,,5%\n",
+        "alternative,variable,item,year,unit,value\nA,wage,*,2025,pct,2\nA,wage,*,2026,pct,3\nB,wage,*,2026,pct,5%\n",
+    ],
+)
+def test_every_layout_of_a_sheet_opens(small, text):
+    (small / "other.csv").write_text(text)
+    rows = client_for(small / "model.toml", small / "other.csv").get("/project").json["sheet"]["rows"]
+    assert [(row["year"], row["cells"]) for row in rows] == [("2025", ["2", ""]), ("2026", ["3", "5%"])]
+
+
 def test_text_stays_text_in_the_sheet(client, sheet):
     sheet["names"][1], sheet["rows"][0]["note"] = "=1+1", "{=2+2}"
     book = openpyxl.load_workbook(io.BytesIO(client.post("/alternatives.xlsx", json={"sheet": sheet}).data))
@@ -146,6 +160,26 @@ def test_requests_are_bounded(client, sheet):
     assert client.post("/answer", data="{", content_type="application/json").status_code == 400
     assert client.post("/answer", data="{}", content_type="text/plain").status_code == 415
     assert client.get("/..%2Fserver.py").status_code == 404
+
+
+def test_it_listens_on_loopback_only(client):
+    with warnings.catch_warnings():
+        server = listening(client.application, 0)
+    assert server.socket.getsockname()[0] == "127.0.0.1"
+    server.task_dispatcher.shutdown()
+    server.close()
+
+
+def test_household_groups_show_who_gains(small):
+    with (small / "model.toml").open("a") as file:
+        file.write('[households.workers]\nname = "<Workers>"\nwages = 1\nprofits = 0\ntransfers = 150\n')
+        file.write("[households.owners]\nwages = 0\nprofits = 1\ntransfers = 0\n")
+    model = modis.load_model(small / "model.toml")
+    real = model.run(modis.read_alternatives(small / "alternatives.csv", model))["real_income"].xs(2026, level="year")
+    client = client_for(small / "model.toml", small / "alternatives.csv")
+    chart = ask(client, client.get("/project").json["sheet"])["gains"].split("</figure>")[0]
+    gains = 100 * (real.loc["High wages"] / real.loc["Reference"] - 1)
+    assert "&lt;Workers&gt;" in chart and all(f"{gain:.2f}".replace("-", "−") in chart for gain in gains)
 
 
 def test_a_port_in_use_is_named(small, command):

@@ -42,7 +42,8 @@ def test_two_commands_give_a_sensible_booklet(country, published, tmp_path, comm
     files = [tmp_path / name for name in ("model.toml", "alternatives.xlsx", "booklet.html", "results.h5")]
     finished = command("modis", "run", *files[:2], "--out", files[2], "--out", files[3])
     assert (started.code, finished.code) == (0, 0) and "warning" not in finished.err
-    assert "consumption.propensity = 0.8" in files[2].read_text(encoding="utf-8")
+    page = files[2].read_text(encoding="utf-8")
+    assert page.index("figures are still guesses") < page.index("<table") < page.index("consumption.propensity = 0.8")
     results = modis.read_results(files[3])
     groups = results.model.settings["groups"]
     assert exposed in groups["exposed"] and sheltered in groups["sheltered"]
