@@ -3,21 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from io_tables.shared.errors import InputError, listing, located
-from io_tables.table.labels import Floats
 from modis import engine
-from modis.engine import HIGHEST_LIKELY_LEVEL, LOWEST_LIKELY_INDEX, check_changes, check_names
+from modis.engine import (
+    ABSOLUTE_UNITS,
+    Applied,
+    Doubt,
+    Subject,
+    check_changes,
+    check_names,
+    doubts_among,
+    path_values,
+    year_by_year,
+)
 from prim.economy import Economy
+from prim.industries import GROUPS
 from prim.relations import LONGEST_TREND
 from prim.selection import select
 from prim.symbols import Kind, catalogue
 from prim.translation import Levels
-
-LARGEST_LIKELY_STEP = 0.25
-"""An `add` to a share or rate that is larger than this was more likely meant in percentage points."""
 
 
 class Change(engine.Change):
@@ -35,7 +43,8 @@ class Change(engine.Change):
 class Alternatives:
     """The alternatives of one sheet or grid. Make them with `read_alternatives`, `make_alternatives` or `settlements`.
 
-    `names`, `years` and `changes` describe them; in `changes`, NaN is left where a row does not apply.
+    `names`, `years` and `changes` describe them; in `changes`, NaN is left where a row does not apply. A range of
+    years is one of `rows`, and a change for each year.
     """
 
     def __init__(
@@ -49,17 +58,27 @@ class Alternatives:
     ) -> None:
         """`read` are the warnings that arose in reading the sheet."""
         self._read = tuple(read)
-        self.view, self.names, self.changes, self.source = view, tuple(names), tuple(changes), source
-        with located(source):
+        self.view, self.names, self.rows, self.source = view, tuple(names), tuple(changes), source
+        self.changes = year_by_year(self.rows)
+        with located(source), np.errstate(over="ignore", invalid="ignore"):  # what is not finite is refused by name
             check_names(self.names)
             check_changes(self.changes, len(self.names), view.table.year)
             self.years = tuple(sorted({change.year for change in self.changes})) or (view.table.year or 0,)
-            levels, doubts = _resolve(view, self.changes, self.years)
-        base_year = view.table.year if view.table.year is not None else self.years[0] - bool(self.changes)
-        self.levels = view.relations.applied(levels, np.array(self.years, dtype=float)[:, None] - base_year)
+            self._subjects = _subjects(view, self.changes, self.years, self.names)
+            levels = _levels(view, self._subjects, self.years)
+        self._base_year = view.table.year if view.table.year is not None else self.years[0] - bool(self.changes)
+        self.levels = view.relations.applied(levels, np.array(self.years, dtype=float)[:, None] - self._base_year)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """About the sheet, and rows that can hardly mean what they say."""
+        view = self.view
+        with np.errstate(all="ignore"):
+            doubts = doubts_among(self._subjects, view.table.year, _passed_over(view, self.rows))
         if view.relations.has_trend:
-            doubts += _doubts_about_trends(view.table.year, base_year, self.years[-1])
-        self.warnings = (*self._read, *(f"{source}: {doubt}" if source else doubt for doubt in doubts))
+            doubts += _doubts_about_trends(view.table.year, self._base_year, self.years[-1])
+        own = (f"{self.source}: {doubt}" if self.source else doubt for doubt in dict.fromkeys(doubts))
+        return (*self._read, *own)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -69,7 +88,7 @@ class Alternatives:
 
     def for_view(self, view: Economy) -> Alternatives:
         """The same changes, matched with `view`."""
-        return self if view is self.view else Alternatives(view, self.names, self.changes, self.source, read=self._read)
+        return self if view is self.view else Alternatives(view, self.names, self.rows, self.source, read=self._read)
 
 
 def covered(view: Economy, change: Change) -> tuple[tuple[str, ...], Kind]:
@@ -78,36 +97,60 @@ def covered(view: Economy, change: Change) -> tuple[tuple[str, ...], Kind]:
     return symbols, catalogue(view.version)[symbols[0]].kind
 
 
-def _resolve(view: Economy, changes: Sequence[Change], years: Sequence[int]) -> tuple[Levels, list[str]]:
-    """Each row starts from the year before, so a later row replaces an earlier one."""
-    before = {symbol: np.array([value]) for symbol, value in view.base.given.items()}
-    by_year, doubts = [], []
-    for year in years:
-        now = dict(before)
-        for change in (change for change in changes if change.year == year):
-            with located(change.where):
-                symbols, kind = covered(view, change)
-                _require_adjustment(view, change, symbols)
-                for symbol, share in zip(symbols, _shares(view, change, symbols, kind), strict=True):
-                    moved = _moved(change, before[symbol], view.base.given[symbol], share)
-                    now[symbol] = np.where(np.isnan(change.values), now[symbol], moved)
-            start = [before[symbol] if change.unit == "pct" else view.base.given[symbol] for symbol in symbols]
-            doubts += [f"{change.where}: {doubt}" for doubt in _doubts(change, kind, any(map(np.any, start)))]
-        by_year.append(before := now)
-    levels = {symbol: np.array(np.broadcast_arrays(*(year[symbol] for year in by_year))) for symbol in before}
-    return levels, doubts
+def _subjects(view: Economy, changes: Sequence[Change], years: tuple[int, ...], names: Sequence[str]) -> list[Subject]:
+    """The engine's paths, for each family of symbols that has a row."""
+    given, variables = view.base.given, catalogue(view.version)
+    families: dict[str, list[str]] = {}
+    for symbol in given:
+        families.setdefault(variables[symbol].word, []).append(symbol)
+    rows: dict[str, list[Applied]] = {}
+    for change in changes:
+        with located(change.where):
+            symbols, kind = covered(view, change)
+            _require_adjustment(view, change, symbols)
+            shares = dict(zip(symbols, _shares(view, change, symbols, kind), strict=True))
+        for word in dict.fromkeys(variables[symbol].word for symbol in symbols):
+            own = [symbol for symbol in families[word] if symbol in shares]
+            reach = np.array([shares[symbol] / (given[symbol] or 1) for symbol in own])
+            positions = np.array([families[word].index(symbol) for symbol in own])
+            rows.setdefault(word, []).append(Applied(change, positions, reach * (change.unit in ABSOLUTE_UNITS)))
+    subjects, gdp = [], view.gdp
+    for word, applied in rows.items():
+        codes = families[word]
+        base = np.array([given[symbol] for symbol in codes])
+        money = np.full(base.size, 1.0 if variables[codes[0]].kind == "amount" else np.nan)
+        either_sign = np.full(base.size, word in ("tax", "income"))
+        values = path_values(base, applied, years)
+        subjects.append(Subject(word, codes, base, money, gdp, values, applied, years, names, either_sign))
+    return subjects
 
 
-def _moved(change: Change, before: Floats, base: float, share: float) -> Floats:
-    with np.errstate(over="ignore", invalid="ignore"):  # what is not finite is refused by name
-        if change.unit in engine.ABSOLUTE_UNITS:
-            return share * change.values + (before if change.unit == "add" else 0)
-        return before * (1 + change.values / 100) if change.unit == "pct" else base * change.values / 100
+def _levels(view: Economy, subjects: Sequence[Subject], years: Sequence[int]) -> Levels:
+    levels = {symbol: np.full((len(years), 1), float(value)) for symbol, value in view.base.given.items()}
+    for subject in subjects:
+        values = subject.values
+        for item in np.unique(np.concatenate([row.covered for row in subject.rows])):
+            levels[subject.codes[item]] = values.factor[item] * values.paths[values.slot[item]]
+    return levels
+
+
+def _passed_over(view: Economy, changes: Sequence[Change]) -> Iterator[Doubt]:
+    """Industries of a group for which the variable is a result."""
+    variables = catalogue(view.version)
+    for change in changes:
+        if group := GROUPS.get(change.item.casefold()):
+            symbols = covered(view, change)[0]
+            family = (own for own in variables.values() if own.word == variables[symbols[0]].word)
+            if left := [own.symbol for own in family if own.industry and own.industry in group and not own.is_given]:
+                text = (
+                    f"this row covers {listing(symbols)} of '{change.item}', and passes over the result {listing(left)}"
+                )
+                yield Doubt("members", change.where, text)
 
 
 def _shares(view: Economy, change: Change, symbols: Sequence[str], kind: Kind) -> list[float]:
     """A `level` or `add` for several amounts is their total, spread in base-year proportions."""
-    if kind != "amount" or len(symbols) == 1 or change.unit not in engine.ABSOLUTE_UNITS:
+    if kind != "amount" or len(symbols) == 1 or change.unit not in ABSOLUTE_UNITS:
         return [1.0] * len(symbols)
     base = [view.base.given[symbol] for symbol in symbols]
     if not any(base) or min(base) < 0 < max(base):
@@ -120,21 +163,8 @@ def _shares(view: Economy, change: Change, symbols: Sequence[str], kind: Kind) -
 
 def _require_adjustment(view: Economy, change: Change, symbols: Sequence[str]) -> None:
     for symbol in symbols:
-        if symbol in view.relations.slopes and change.unit != "add":
-            raise InputError(f"{symbol} follows a relation, which a row can only adjust, with the unit add")
-
-
-def _doubts(change: Change, kind: Kind, has_start: bool) -> Iterator[str]:
-    size = np.abs(change.values)
-    if change.unit not in engine.ABSOLUTE_UNITS:
-        if change.unit == "index" and (odd := size[(size > 0) & (size < LOWEST_LIKELY_INDEX)]).size:
-            yield f"an index of {odd[0]:g} is a fall of {100 - odd[0]:g}%, since the base year is 100"
-        if not has_start and (np.abs(change.values - (change.unit == "index") * 100) > 0).any():
-            yield "the value is zero to begin with, so this row changes nothing; give a level"
-    elif kind == "index" and (odd := size[size > (HIGHEST_LIKELY_LEVEL if change.unit == "level" else 1)]).size:
-        yield f"{odd[0]:g} is {odd[0]:g} times the base year, whose level is 1; for per cent use the unit index or pct"
-    elif kind == "fraction" and (odd := size[size > (1 if change.unit == "level" else LARGEST_LIKELY_STEP)]).size:
-        yield f"{odd[0]:g} is {100 * odd[0]:g} percentage points, since a share or rate is written as a fraction"
+        if symbol in view.relations.slopes and change.unit not in ("add", "plus"):
+            raise InputError(f"{symbol} follows a relation, which a row can only adjust, with the unit add or plus")
 
 
 def _doubts_about_trends(table_year: int | None, base_year: int, last_year: int) -> Iterator[str]:

@@ -60,6 +60,7 @@ class Economy:
         self.notes = (*table.notes, *assigned.notes, *self._notes(table, stated), *self.relations.notes())
         self.table = replace(table, rows=flows.rows, columns=flows.columns, flows=flows.cells, notes=self.notes)
         self._model = engine_model(self.base)
+        self.gdp = self._model.structure.base.gdp
 
     @property
     def name(self) -> str:

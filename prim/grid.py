@@ -57,7 +57,11 @@ def crossed(
         (f"{name}: " if len(sheet) > 1 else "") + ", ".join(parts).capitalize()
         for name, *parts in product(sheet.names, *labels)
     ]
-    return Alternatives(sheet.view, names, changes, sheet.source, read=sheet._read)
+    grid = Alternatives(sheet.view, names, changes, sheet.source)
+    own = ("the grid's", "a trend", "the table")  # that it replaces the outlook's rows is as it should be
+    doubts = (doubt for doubt in grid.warnings if doubt.removeprefix(f"{sheet.source}: ").startswith(own))
+    grid.warnings = tuple(dict.fromkeys([*sheet.warnings, *doubts]))
+    return grid
 
 
 def signed(rise: float) -> str:

@@ -16,7 +16,7 @@ from io_tables.table.labels import Floats
 
 _DASHES, _GROUPERS = "−–—‒‐‑―－", "\u00a0\u2007\u2009\u202f'’"
 _SPELLINGS = str.maketrans(
-    "０１２３４５６７８９％" + _DASHES + _GROUPERS, "0123456789%" + "-" * len(_DASHES) + " " * len(_GROUPERS)
+    "０１２３４５６７８９．％" + _DASHES + _GROUPERS, "0123456789.%" + "-" * len(_DASHES) + " " * len(_GROUPERS)
 )
 _OTHER = {".": ",", ",": "."}
 _MARK_NAMES = {".": "a decimal point", ",": "a decimal comma"}

@@ -64,7 +64,9 @@ def require_same(written: Alternatives, again: Alternatives) -> None:
     if (written.names, len(written.changes)) != (again.names, len(again.changes)):
         raise InputError("rows or alternatives would be lost")
     for change, other in zip(written.changes, again.changes, strict=True):
-        if change.item != other.item or not np.array_equal(change.values, other.values, equal_nan=True):
+        if (change.item, change.year, change.unit) != (other.item, other.year, other.unit) or not np.array_equal(
+            change.values, other.values, equal_nan=True
+        ):
             raise InputError(f"{change.where} would change")
     ours, theirs = written.assumptions.reference, again.assumptions.reference
     if ours and theirs and not all(np.array_equal(ours.levels(name), theirs.levels(name)) for name in ours.values):

@@ -200,7 +200,7 @@ def _batch(case: Case, rows: Mapping[str, Sequence[Change]], since: int, doubts:
                 times[slots] *= 1 + move.values[0] / 100
                 if move.values[0] and not own.paths[slots][:, lasts[:, 0]].any():
                     doubts.append(f"{move.where}: the value is zero to begin with, so per cent of it is no change")
-            doubts += [f"{move.where}: {doubt}" for doubt in doubts_about(move, covered, scope)]
+            doubts += [f"{move.where}: {doubt}" for doubt in doubts_about(move, scope)]
     moved = {
         variable: on_top(point.values[variable], np.where(lasts, times, 1), lasts * plus)
         for variable, (times, plus) in factors.items()

@@ -170,8 +170,7 @@ class Drawn:
         if row.is_error:
             return
         scope, subject, (low, high) = self.alternatives.assumptions.scope, row.subject, row.quantile(TAILS)
-        covered = scope.select(subject.variable, subject.item, subject.unit)
-        yield from doubts_about(subject.with_values((low + high) / 2), covered, scope)
+        yield from doubts_about(subject.with_values((low + high) / 2), scope)
         yield from doubled_measure(self.alternatives, subject)
         assumed = subject.unit not in MEASURES and any(
             np.isfinite(change.values).any() for change in self.alternatives.changes

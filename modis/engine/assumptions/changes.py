@@ -60,6 +60,8 @@ class Change:
     last_year: int = field(repr=False)
     count: int = field(repr=False)
     place: str = field(repr=False)
+    has_per_cent_signs: bool = field(default=False, repr=False)
+    """Whether its cells were written as 4%, and so cannot be fractions that were meant as per cent."""
 
     def __init__(
         self, variable: str, item: str, year: int | str, unit: str, values: ArrayLike, *, place: str = ""
@@ -93,14 +95,21 @@ class Change:
         return f"{self.year}-{'' if self.last_year == OPEN else self.last_year}"
 
     def with_values(self, values: ArrayLike) -> Self:
-        return type(self)(self.variable, self.item, self.period, self.unit, values, place=self.place)
+        other = type(self)(self.variable, self.item, self.period, self.unit, values, place=self.place)
+        return other.with_per_cent_signs() if self.has_per_cent_signs else other
+
+    def with_per_cent_signs(self) -> Self:
+        return self._with(has_per_cent_signs=True)
 
     def in_year(self, year: int) -> Self:
-        """The same row in one year."""
-        single = copy(self)
-        for name in ("year", "last_year"):
-            object.__setattr__(single, name, year)
-        return single
+        """The same row in one year. The years of a range keep its place, by which they are known to be one row."""
+        place = self.place if self.year == self.last_year else self.where
+        return self._with(year=year, last_year=year, place=place)
+
+    def _with(self, **fields: object) -> Self:
+        other = copy(self)
+        other.__dict__.update(fields)
+        return other
 
 
 AnyChange = TypeVar("AnyChange", bound=Change)

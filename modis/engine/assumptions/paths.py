@@ -11,12 +11,13 @@ from io_tables.table.labels import Floats, Positions
 from modis.engine.assumptions.assumable import Scope
 from modis.engine.assumptions.changes import ABSOLUTE_UNITS, MEASURES, Change
 from modis.engine.assumptions.levels import Assumptions, Measures, Values
-from modis.engine.assumptions.plausibility import doubts_about
 from modis.engine.structure.coefficients import net_total
 
 
 @dataclass(frozen=True)
-class _Row:
+class Applied:
+    """A change in one year, matched with the items that it covers."""
+
     change: Change
     covered: Positions
     reach: Floats
@@ -25,13 +26,12 @@ class _Row:
 
 def resolve(
     scope: Scope, changes: Sequence[Change], years: tuple[int, ...], count: int
-) -> tuple[Assumptions, list[str]]:
-    """The assumptions that `changes` describe, and warnings about rows that can hardly mean what they say.
+) -> tuple[Assumptions, dict[str, list[Applied]]]:
+    """The assumptions that `changes` describe, and each variable's rows, in which `doubts` looks for slips.
 
     A NaN value means that the row does not apply to that alternative.
     """
-    rows: dict[str, list[_Row]] = {variable: [] for variable in scope.items}
-    doubts = []
+    rows: dict[str, list[Applied]] = {variable: [] for variable in scope.items}
     for change in changes:
         with located(change.where):
             covered = scope.select(change.variable, change.item, change.unit)
@@ -41,10 +41,9 @@ def resolve(
                 if absolute
                 else np.zeros(covered.size)
             )
-            rows[change.variable].append(_Row(change, covered, reach))
-            doubts += [f"{change.where}: {doubt}" for doubt in doubts_about(change, covered, scope)]
-    values = {variable: _values(scope.items[variable].base, own, years, doubts) for variable, own in rows.items()}
-    return Assumptions(scope, years, count, values), list(dict.fromkeys(doubts))
+            rows[change.variable].append(Applied(change, covered, reach))
+    values = {variable: path_values(scope.items[variable].base, own, years) for variable, own in rows.items()}
+    return Assumptions(scope, years, count, values), rows
 
 
 def base_or_one(base: Floats) -> Floats:
@@ -70,7 +69,7 @@ def spread(scope: Scope, variable: str, item: str, covered: Positions, what: str
     raise InputError(f"'{item}' is zero in the base year, so there are no proportions to spread a {what} in")
 
 
-def _values(base: Floats, rows: Sequence[_Row], years: tuple[int, ...], doubts: list[str]) -> Values:
+def path_values(base: Floats, rows: Sequence[Applied], years: tuple[int, ...]) -> Values:
     """Apply one variable's rows. Each starts from the year before, so a later row replaces an earlier one."""
     slot = _slots(base, rows)
     start = np.zeros((slot.max(initial=0) + 1, 1))
@@ -85,18 +84,14 @@ def _values(base: Floats, rows: Sequence[_Row], years: tuple[int, ...], doubts: 
         for row in by_year[year]:
             slots, first = np.unique(slot[row.covered], return_index=True)
             cell = row.change.values
-            moved = _moved(row.change.unit, cell, before[slots], start[slots], row.reach[first, None])
-            now[slots] = np.where(np.isnan(cell), now[slots], moved) if np.isnan(cell).any() else moved
-            if row.change.unit not in ABSOLUTE_UNITS and (~moved.any(axis=0) & _asks_for_change(row.change)).any():
-                doubts.append(
-                    f"{row.change.where}: the value is zero to begin with, so this row changes nothing; give a level"
-                )
+            level = moved(row.change.unit, cell, before[slots], start[slots], row.reach[first, None])
+            now[slots] = np.where(np.isnan(cell), now[slots], level) if np.isnan(cell).any() else level
         before = now
     values, measures = Values(slot, base_or_one(base), paths), [row for row in rows if row.change.unit in MEASURES]
-    return _with_measures(values, measures, years, doubts) if measures else values
+    return _with_measures(values, measures, years) if measures else values
 
 
-def _with_measures(path: Values, rows: Sequence[_Row], years: tuple[int, ...], doubts: list[str]) -> Values:
+def _with_measures(path: Values, rows: Sequence[Applied], years: tuple[int, ...]) -> Values:
     """Times all the `plus_pct` rows, and then plus all the `plus` rows, so that their order does not matter."""
     times, plus = np.ones_like(path.paths), np.zeros_like(path.paths)
     for row in rows:
@@ -106,20 +101,13 @@ def _with_measures(path: Values, rows: Sequence[_Row], years: tuple[int, ...], d
             plus[slots, year] += row.reach[first, None] * cell
         else:
             times[slots, year] *= 1 + cell / 100
-            if (~path.paths[slots, year].any(axis=0) & (cell != 0)).any():
-                doubts.append(f"{row.change.where}: the path is zero, so this row changes nothing; use the unit plus")
     return Values(path.slot, path.factor, path.paths * times + plus, Measures(path.paths, times))
 
 
-def _asks_for_change(change: Change) -> np.ndarray:
-    """Which cells would move a value that is not zero to another that is not zero."""
-    index = change.values + 100 if change.unit == "pct" else change.values
-    return (index != 100) & (index != 0)
-
-
-def _moved(unit: str, cell: Floats, before: Floats, start: Floats, reach: Floats) -> Floats:
+def moved(unit: str, cell: Floats, before: Floats, start: Floats, reach: Floats) -> Floats:
+    """What one row makes of the year before; or, for a measure, of the year's path."""
     match unit:
-        case "pct":
+        case "pct" | "plus_pct":
             return before * (1 + cell / 100)
         case "index":
             return start * (cell / 100)
@@ -129,7 +117,7 @@ def _moved(unit: str, cell: Floats, before: Floats, start: Floats, reach: Floats
             return before + reach * cell
 
 
-def _slots(base: Floats, rows: Sequence[_Row]) -> Positions:
+def _slots(base: Floats, rows: Sequence[Applied]) -> Positions:
     """Number the items so that two have the same number only if every row treats them alike."""
     slot = (base == 0).astype(np.intp)
     for row in rows:

@@ -1,20 +1,13 @@
-"""Assumptions that cannot be solved for, and cells that look like a slip of the unit."""
+"""Assumptions that cannot be solved for. Those that can, but look like slips, are for `doubts`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from io_tables.shared.errors import InputError
-from io_tables.table.labels import Floats, Positions
-from modis.engine.assumptions.assumable import Scope
-from modis.engine.assumptions.changes import ABSOLUTE_UNITS, INDICES, Change
+from io_tables.table.labels import Floats
 from modis.engine.assumptions.levels import Assumptions
-from modis.engine.structure.tax_cells import Levy
 
-LOWEST_LIKELY_INDEX = 3.0
-"""An `index` cell below this was more likely meant with base 1 than as a fall of 97% or more."""
-HIGHEST_LIKELY_LEVEL = 30.0
-"""A `level` above this, for a variable with base 1, was more likely meant with base 100."""
 _FRACTION = "must be below 1; a share or rate is written as a fraction"
 LIMITS: dict[str, tuple[Callable[[Floats, Floats], np.ndarray], str]] = {
     "productivity": (lambda level, base: level <= 0, "must be above zero"),
@@ -32,23 +25,6 @@ LIMITS: dict[str, tuple[Callable[[Floats, Floats], np.ndarray], str]] = {
     "export_elasticity": (lambda level, base: level < 0, "an elasticity is written without its sign"),
 }
 """For some variables: which levels have no meaning, given the base year's, and why."""
-
-
-def doubts_about(change: Change, covered: Positions, scope: Scope) -> Iterator[str]:
-    """Warnings about one row of a sheet."""
-    size = np.abs(change.values)
-    if change.unit == "index" and (odd := size[(size > 0) & (size < LOWEST_LIKELY_INDEX)]).size:
-        yield f"an index of {odd[0]:g} is a fall of {100 - odd[0]:g}%, since the base year is 100"
-    if change.unit not in ABSOLUTE_UNITS:
-        return
-    if change.variable in INDICES and (odd := size[size > HIGHEST_LIKELY_LEVEL]).size:
-        yield f"{odd[0]:g} is {odd[0]:g} times the base year, whose level is 1; for base year = 100 use the unit index"
-    if change.variable == "tax":
-        rates = covered[scope.taxes.levy[covered] != Levy.AMOUNT]
-        if rates.size and (odd := size[size > max(1.0, 2 * np.abs(scope.taxes.base[rates]).max())]).size:
-            yield f"{odd[0]:g} is a rate of {100 * odd[0]:g}%, since a rate is written as a fraction"
-        if change.unit == "level" and np.ptp(np.sign(scope.taxes.base[covered])) == 2:
-            yield f"'{change.item}' holds both taxes and subsidies in the table, and all of them get this one level"
 
 
 def require_solvable(assumptions: Assumptions, names: Sequence[str]) -> None:

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from io_tables.shared.errors import InputError, listing, located
 from modis.engine.assumptions.changes import AnyChange, Change, year_by_year
+from modis.engine.assumptions.doubts import sheet_doubts
 from modis.engine.assumptions.levels import Assumptions
 from modis.engine.assumptions.paths import resolve
 from modis.engine.assumptions.plausibility import require_solvable
@@ -55,12 +57,18 @@ class Alternatives:
             if self.changes and model.structure.links_years:
                 _require_every_year(self.years, model.base_year)
             scope = model.scope_for([*self.changes, *(self.reference or ())])
-            self.assumptions, doubts = resolve(scope, self.changes, self.years, len(self.names))
+            self.assumptions, self._applied = resolve(scope, self.changes, self.years, len(self.names))
             require_solvable(self.assumptions, self.names)
             if needs_reference(model):
                 self.assumptions = replace(self.assumptions, reference=self._yardstick())
-            doubts += still_world_prices(self.assumptions)
-        self.warnings = (*model.warnings, *self._read, *(f"{source}: {doubt}" if source else doubt for doubt in doubts))
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """About the model's files, and about rows that can hardly mean what they say."""
+        with np.errstate(all="ignore"):
+            doubts = [*sheet_doubts(self.assumptions, self._applied, self.names), *still_world_prices(self.assumptions)]
+        own = (f"{self.source}: {doubt}" if self.source else doubt for doubt in doubts)
+        return (*self.model.warnings, *self._read, *own)
 
     def _yardstick(self) -> Assumptions:
         if self.reference is None:
@@ -86,9 +94,9 @@ class Alternatives:
         """The sheet as a data frame."""
         import pandas as pd
 
-        keys = pd.DataFrame([[getattr(change, word) for word in HEADER] for change in self.changes], columns=HEADER)
-        cells = np.empty((len(self.changes), len(self)))
-        for row, change in enumerate(self.changes):
+        keys = pd.DataFrame([[row.variable, row.item, row.period, row.unit] for row in self.rows], columns=HEADER)
+        cells = np.empty((len(self.rows), len(self)))
+        for row, change in enumerate(self.rows):
             cells[row] = change.values
         return pd.concat([keys, pd.DataFrame(cells, columns=self.names)], axis=1)
 

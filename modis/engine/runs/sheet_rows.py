@@ -10,7 +10,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from io_tables.shared.file_names import split_choice
 from io_tables.sheets import NOTE_HEADINGS, Numbers, Sheet, read_sheet
 from io_tables.sheets.appearance import is_remarks_heading
 from io_tables.sheets.frames import FrameSheet
+from io_tables.sheets.grid import look_alikes
 from io_tables.sheets.numbers import is_number
 from io_tables.sheets.years import AnySheet, figures_by_year
 from io_tables.table.labels import Floats, Positions
@@ -40,6 +41,16 @@ class _Row:
     place: str
     dashes: dict[int, str] = field(default_factory=dict)
     """For each alternative whose cell is a dash, where that is."""
+
+
+class _Cells(NamedTuple):
+    """Single cells, each with the number of its alternative, and of its keys as they are written."""
+
+    owner: Positions
+    kind: Positions
+    numbers: Numbers
+    keys: Callable[[int], Sequence[Any]]
+    place: Callable[[int], str]
 
 
 @dataclass(frozen=True)
@@ -84,14 +95,21 @@ def _changes(sheet: AnySheet, only_name: str, make: MakeChange, source: str) -> 
     if is_alternatives_across(sheet):
         names, rows = _alternatives_across(sheet, source)
     else:
-        names, rows = _years_across(sheet, only_name) if sheet.column("year") is None else _tidy(sheet)
+        names, rows = _years_across(sheet, only_name, make) if sheet.column("year") is None else _tidy(sheet, make)
+        for first, other, *_ in look_alikes(names[:1000]):
+            doubt(f"{source}'{first}' and '{other}' are two alternatives; if they are meant as one, spell them alike")
     changes = [make(row.keys, row.values, row.percent, row.place) for row in rows]
+    changes = [own.with_per_cent_signs() if _has_signs(row) else own for row, own in zip(rows, changes, strict=True)]
     if dashes := list(_doubtful_dashes(rows, changes)):
         doubt(
             f"{source}{listing(dashes, 3)}: a dash is read as 0, not as an empty cell; "
             "empty the cell if it is to be as in the first alternative, and otherwise write 0"
         )
     return names, changes
+
+
+def _has_signs(row: _Row) -> bool:
+    return bool(row.percent.any() and (row.percent | ~(np.abs(row.values) < 1) | (row.values == 0)).all())
 
 
 def _doubtful_dashes(rows: Sequence[_Row], changes: Sequence[Change]) -> Iterator[str]:
@@ -136,7 +154,7 @@ def _alternative_columns(sheet: AnySheet, source: str) -> list[int]:
     return [column for column in range(len(sheet.header)) if column not in left_out]
 
 
-def _years_across(sheet: AnySheet, only_name: str) -> tuple[list[str], list[_Row]]:
+def _years_across(sheet: AnySheet, only_name: str, make: MakeChange) -> tuple[list[str], list[_Row]]:
     named = sheet.column(ALTERNATIVE)
     figures = list(figures_by_year(sheet, (ALTERNATIVE, "variable", "item", "unit")))
     names = [only_name] if named is None else _names(sheet, named, range(len(sheet)))
@@ -150,15 +168,16 @@ def _years_across(sheet: AnySheet, only_name: str) -> tuple[list[str], list[_Row
     )
     owner = np.array([number.get(str(figure.keys[0]).strip(), 0) for figure in figures], dtype=np.intp)
     kind = np.array([kinds[key] for key in keys], dtype=np.intp)
-    return list(number), _gathered(owner, len(number), kind, numbers, keys.__getitem__, lambda at: figures[at].place)
+    cells = _Cells(owner, kind, numbers, keys.__getitem__, lambda at: figures[at].place)
+    return list(number), _gathered(cells, len(number), make)
 
 
-def _tidy(sheet: AnySheet) -> tuple[list[str], list[_Row]]:
+def _tidy(sheet: AnySheet, make: MakeChange) -> tuple[list[str], list[_Row]]:
     named, value, *keys = (at for word in (ALTERNATIVE, "value", *HEADER) if (at := sheet.column(word)) is not None)
     owner, column = sheet.groups([named]), sheet.numbers([value])
     names = _names(sheet, named, np.unique(owner, return_index=True)[1].tolist())
     numbers = Numbers(column.values[:, 0], column.percent[:, 0], [row for row, _ in column.dashes])
-    return names, _gathered(owner, len(names), sheet.groups(keys), numbers, _keys(sheet), sheet.place)
+    return names, _gathered(_Cells(owner, sheet.groups(keys), numbers, _keys(sheet), sheet.place), len(names), make)
 
 
 def _names(sheet: AnySheet, column: int, rows: Sequence[int]) -> list[str]:
@@ -168,15 +187,13 @@ def _names(sheet: AnySheet, column: int, rows: Sequence[int]) -> list[str]:
     return names
 
 
-def _gathered(
-    owner: Positions,
-    count: int,
-    kind: Positions,
-    numbers: Numbers,
-    keys: Callable[[int], Sequence[Any]],
-    place: Callable[[int], str],
-) -> list[_Row]:
-    """Single cells as rows: those of one `kind` share a row, but an alternative's second such cell starts another."""
+def _gathered(cells: _Cells, count: int, make: MakeChange) -> list[_Row]:
+    """Cells whose keys mean the same share a row, but an alternative's second such cell starts another."""
+    owner, kind, numbers, keys, place = cells
+    blanks = [make(keys(at), np.zeros(1), np.zeros(1, bool), place(at)) for at in np.unique(kind, return_index=True)[1]]
+    meanings: dict[tuple[object, ...], int] = {}
+    meant = [meanings.setdefault((own.variable, own.item, own.period, own.unit), len(meanings)) for own in blanks]
+    kind = np.array(meant, dtype=np.intp)[kind]
     pair = kind * count + owner
     order = np.argsort(pair, kind="stable")
     repeat = np.empty_like(order)

@@ -139,7 +139,9 @@ class StoredResults(Results):
     @cached_property
     def alternatives(self) -> Alternatives:  # type: ignore[override]
         with located(self._contents.path):
-            return self._contents.series.take(np.arange(self._cases.start, self._cases.stop))
+            alternatives = self._contents.series.take(np.arange(self._cases.start, self._cases.stop))
+        alternatives.warnings = self._contents.series.warnings  # the stored rows have lost their places and ranges
+        return alternatives
 
     def array(self, variable: str) -> Floats:
         if variable in self.variables and variable not in self._arrays:

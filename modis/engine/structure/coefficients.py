@@ -49,6 +49,11 @@ class Coefficients:
         """The number of sectors."""
         return len(self.sectors)
 
+    @property
+    def gdp(self) -> float:
+        """The base year's."""
+        return float(self.volume[self.size :].sum() - (self.imports @ self.activity).sum())
+
 
 def derive_coefficients(table: Table) -> Coefficients:
     """The coefficients of a balanced table."""
