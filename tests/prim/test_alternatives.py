@@ -98,7 +98,7 @@ def test_bad_rows_are_named(solve, row, message):
         ("W,,1968,index,1.04,104", "a fall of 98.96%"),
         ("W,,1968,level,104,1", "104 times the base year"),
         ("P1,,1968,add,4,0", "4 times the base year"),
-        ("m2,,1968,add,0.5,0", "50 percentage points"),
+        ("m2,,1968,add,0.5,0", "0.5 is a rate of 50%"),
         ("T4,,1968,level,0,0\nT4,,1969,pct,5,5", "changes nothing"),
     ],
 )

@@ -69,12 +69,20 @@ def grid_series(alternatives: Alternatives, grid: Iterable[Axis]) -> Series:
     for axis in axes:
         repeat //= axis[0].count
         for change in axis:
-            rows += [Row(own.with_values(0.0), len(tracks)) for own in dated[len(tracks)]]
+            in_per_cent = np.abs(change.values).max() >= 1  # its steps near zero are then no fractions by mistake
+            blanks = (own.with_values(0.0) for own in dated[len(tracks)])
+            rows += [Row(own.with_per_cent_signs() if in_per_cent else own, len(tracks)) for own in blanks]
             tracks.append(Track(change.values, repeat))
     series = replace(sheet, rows=tuple(rows), tracks=tuple(tracks), points=points, noun="point", source="")
     extremes = _extremes(series)
     _require_effect(dated, extremes)
-    own = [doubt for doubt in extremes.warnings if not any(known.endswith(doubt) for known in sheet.warnings)]
+    of_sheet = tuple({f"{row.where}: " for row in alternatives.changes} - {f"{row.where}: " for row in changes})
+    own = [
+        doubt
+        for doubt in extremes.warnings  # a grid is meant to replace the sheet's rows
+        if not (doubt.startswith(of_sheet) or any(known.endswith(doubt) for known in sheet.warnings))
+        or any(change.where in doubt.partition(". Likewise ")[2] for change in changes)
+    ]
     own += [f"{change.where}: {doubt}" for change in changes for doubt in doubled_measure(alternatives, change)]
     return replace(series, warnings=tuple(dict.fromkeys([*sheet.warnings, *own])))
 

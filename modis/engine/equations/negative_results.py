@@ -20,7 +20,7 @@ NOISE = 1e-10
 """A volume is negative if it is below zero by more than this share of its size in the table."""
 MOST_CASES_NAMED = 10
 MOST_ALIKE = 5
-"""More items than this with the same fault become one warning."""
+"""More negative items of one kind than this become one warning."""
 OFF_THE_LINE = 0.1
 """Linear demand misleads once it is this share of an item's volume from what linear expenditure would give."""
 SMALLEST_SHARE = 1e-3
@@ -92,8 +92,8 @@ class _LinearRange:
             relative = np.broadcast_to(prices[self._items[item]] / (self._weights @ prices[self._items]), count)
             cases = np.flatnonzero((relative > self._highest[item]) | (relative * self._highest[item] < 1))
             subject = (
-                f"the price of {self._codes[item]} is so far from other consumer prices that linear demand misleads; "
-                f'use consumption.form = "linear_expenditure". As a multiple of theirs it is{STATED}'
+                f"the price of {self._codes[item]} is so far from other consumer prices that linear demand misleads "
+                f'(consumption.form = "linear_expenditure" does not){STATED}'
             )
             yield Finding(subject, start + cases, relative[cases], year)
 
@@ -138,7 +138,8 @@ def sign_warnings(findings: Iterable[Finding], name_of: Callable[[int], str]) ->
             (parts[2] if parts else "", message)
         )
     messages: list[str] = []
-    for same in alike.values():
+    for fault, same in alike.items():
         codes, texts = zip(*same, strict=True)
-        messages += texts if len(same) <= MOST_ALIKE else [f"{texts[0]}. Likewise for {listing(codes[1:], 20)}"]
+        most = 1 if fault.endswith(STATED) else MOST_ALIKE
+        messages += texts if len(same) <= most else [f"{texts[0]}. Likewise for {listing(codes[1:], 20)}"]
     return messages

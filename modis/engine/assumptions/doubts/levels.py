@@ -29,9 +29,9 @@ SMALL_PER_CENT, ALL_SMALL_PER_CENT = 0.1, 0.2
 ALL_JUDGED = 200
 """Of more alternatives than this, those with a row's extreme cells are judged."""
 
-_FRACTION = "a rate or share is written as a fraction, so one point is 0.01"
-_INDEX = "under index the base year is 100, so a rise of 4% is 104"
-_LEVEL = "the base year's level is 1; for per cent use the unit pct, and for base year = 100 the unit index"
+_FRACTION = "{cell:g} is a rate of {points:g}%, since a rate or share is written as a fraction: one point is 0.01"
+_INDEX = "an index of {cell:g} is a fall of {fall:g}%, since the base year is 100"
+_LEVEL = "{cell:g} is {cell:g} times the base year; for base year = 100 use the unit index, and for per cent pct"
 _PCT = "under pct a rise of 4% is 4; for base year = 100 use the unit index"
 _AMOUNT = "an amount is in the table's unit, and for per cent use the unit pct"
 _SIGN = "its sign turns"
@@ -107,7 +107,9 @@ def _row_doubts(subject: Subject, row: Applied, cases: np.ndarray) -> Iterator[D
         rules = _amount_rules(subject, row, move) if part is is_amount else _rules(subject, change, move)
         for odd, hint in (*_unit_rules(change, move), *rules):
             if (odd := np.broadcast_to(odd & (move.after != move.before), move.after.shape)).any():
-                yield Doubt(hint, change.where, f"{_reading(subject, row, move, odd, items, cases)}; {hint}")
+                cell = move.cell[odd.any(axis=0)][0]
+                cause = hint.format(cell=cell, fall=100 - cell, points=100 * cell)
+                yield Doubt(hint, change.where, f"{_reading(subject, row, move, odd, items, cases)}; {cause}")
                 return
 
 
@@ -236,7 +238,10 @@ def fractions_for_per_cent(subjects: Sequence[Subject]) -> Iterator[Doubt]:
     for (subject, change), size in zip(rows, largest, strict=True):
         if change.has_per_cent_signs or not size or (change.values.size > 20 and size > ALL_SMALL_PER_CENT):
             continue
-        for case, cell in enumerate(change.values[:ALL_JUDGED].tolist()):
+        cells = change.values[:ALL_JUDGED].tolist()
+        if any(ALL_SMALL_PER_CENT < abs(cell) < 1 for cell in cells):  # small steps are meant
+            continue
+        for case, cell in enumerate(cells):
             if cell and (abs(cell) <= size if all_small else abs(cell) < SMALL_PER_CENT and round(cell, 5) == cell):
                 named = subject.among([case]) if change.values.size > 1 else ""
                 yield Doubt(

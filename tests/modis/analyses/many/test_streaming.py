@@ -64,6 +64,11 @@ def interrupted(sheet, path, after=28, **options):
     return path.with_suffix(".partial.h5")
 
 
+def negative(results):
+    """The other warnings are about rows, and a grid's replace the sheet's as they should."""
+    return sorted(message for message in results.warnings if " is negative in " in message)
+
+
 def assert_agree(found, expected, count=None):
     assert found.names == expected.names[:count]
     assert found.variables == expected.variables
@@ -75,7 +80,8 @@ def test_a_grid_is_the_wide_sheet_with_its_warnings(sheet, in_memory, tmp_path):
     with pytest.warns(ResultWarning, match="the output of METAL is negative .* more"):
         results = stream(sheet, tmp_path / "r.h5", grid=GRID)
     assert_agree(results, in_memory)
-    assert sorted(results.warnings) == sorted(in_memory.warnings)
+    assert negative(results) == negative(in_memory)
+    assert "from 400 to -1,200" in results.warnings[0]
     pd.testing.assert_frame_equal(results.alternatives.to_frame(), in_memory.alternatives.to_frame())
     assert [path.name for path in tmp_path.glob("*.h5")] == ["r.h5"]
 
@@ -90,7 +96,7 @@ def test_only_what_is_kept_is_stored(sheet, in_memory, tmp_path):
 
 def test_warnings_that_find_no_room_are_still_announced(sheet, in_memory, tmp_path, monkeypatch):
     monkeypatch.setattr(streaming, "TALLY_BYTES", 700)
-    first, beyond = stream(sheet, tmp_path / "r.h5", grid=GRID).warnings
+    _, first, beyond = stream(sheet, tmp_path / "r.h5", grid=GRID).warnings
     assert first in in_memory.warnings
     assert beyond.startswith("more prices or volumes are negative")
 
@@ -135,7 +141,7 @@ def test_an_interrupted_run_shows_only_what_is_finished_and_spares_the_old_file(
     resumed = stream(sheet, path, grid=GRID, resume=True, progress=lambda finished, count: seen.append(finished))
     assert seen == [28, 42, 56, 70, 80]
     assert_agree(resumed, in_memory)
-    assert sorted(resumed.warnings) == sorted(in_memory.warnings)
+    assert negative(resumed) == negative(in_memory)
     assert not unfinished.exists()
 
 
@@ -178,7 +184,7 @@ def test_what_a_power_cut_left_half_written_is_solved_again(sheet, in_memory, tm
         file.write(bytes(16))
     resumed = stream(sheet, tmp_path / "r.h5", grid=GRID, resume=True)
     assert_agree(resumed, in_memory)
-    assert sorted(resumed.warnings) == sorted(in_memory.warnings)
+    assert negative(resumed) == negative(in_memory)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
@@ -273,7 +279,7 @@ def test_a_grid_file_has_ranges_lists_and_rows_that_move_in_step(sheet, tmp_path
 def test_a_doubtful_cell_of_the_grid_is_a_warning(sheet, tmp_path):
     with warnings.catch_warnings(record=True):
         results = stream(sheet, tmp_path / "r.h5", grid=[Change("price", "FARM", 2026, "index", [100, 1.05, 0])])
-    assert "price FARM 2026: an index of 1.05 is a fall" in results.warnings[0]
+    assert results.warnings[0].startswith("price FARM 2026: ") and "an index of 1.05 is a fall" in results.warnings[0]
 
 
 @pytest.mark.parametrize(

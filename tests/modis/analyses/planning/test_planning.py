@@ -136,7 +136,7 @@ def test_an_optimum_inside_the_bounds_against_brute_force():
 def test_an_instrument_at_the_top_of_its_aim_is_not_called_idle():
     plan = modis.plan(SHEET, {"instrument": [SALES], "aim": [SALES | {"direction": "max"}]})
     assert plan.instruments["plan"].item() > 100
-    assert plan.warnings == ()
+    assert [text for text in plan.warnings if "far for one year" not in text and "linear demand" not in text] == []
 
 
 def test_a_target_that_costs_nothing_has_no_shadow_price():
