@@ -8,7 +8,7 @@ from scipy import sparse
 from io_tables.shared.errors import listing, unknown
 from io_tables.table import Table
 from io_tables.table.charges import Charge, along
-from io_tables.table.labels import ACCOUNT_ROLES, FINAL_ROLES, Floats, Labels, Positions
+from io_tables.table.labels import ACCOUNT_ROLES, FINAL_ROLES, TAX_ROLES, Floats, Labels, Positions
 from io_tables.table.products import OWN_TAXES, product_of_rows, split_origin
 from io_tables.table.rounding import DUST
 
@@ -45,8 +45,20 @@ def split(table: Table, *roles: str) -> Table:
     ]
     if traded := dict.fromkeys(charge.column for charge in used if charge.earned):
         notes.append(f"In {listing(traded)}, each product's column holds the trade and transport margins paid on it.")
+    notes += _average_rates(table, [own for own in chosen if OWN_TAXES.format(table.columns.codes[own]) not in notes])
     charges = tuple(charge for charge in table.charges if charge not in used)
     return replace(table, columns=columns, flows=flows, notes=(*table.notes, *notes), charges=charges)
+
+
+def _average_rates(table: Table, columns: list[int]) -> list[str]:
+    flows = table.flows[:, columns]
+    taxes, bought = (flows[table.rows.where(*roles)].sum(axis=0) for roles in (TAX_ROLES, ("sector", "import")))
+    return [
+        f"The taxes of {code} were spread evenly over its products, at {100 * tax / base:.3g}% of purchases. That is "
+        "an average, not the law's rate for any of them."
+        for code, tax, base in zip(table.columns.take(columns).codes, taxes, bought, strict=True)
+        if tax and base
+    ]
 
 
 class _Splitter:

@@ -62,6 +62,8 @@ class Change:
     place: str = field(repr=False)
     has_per_cent_signs: bool = field(default=False, repr=False)
     """Whether its cells were written as 4%, and so cannot be fractions that were meant as per cent."""
+    is_open: bool = field(default=False, repr=False)
+    """Whether it is one year of a range that has no end."""
 
     def __init__(
         self, variable: str, item: str, year: int | str, unit: str, values: ArrayLike, *, place: str = ""
@@ -104,7 +106,7 @@ class Change:
     def in_year(self, year: int) -> Self:
         """The same row in one year. The years of a range keep its place, by which they are known to be one row."""
         place = self.place if self.year == self.last_year else self.where
-        return self._with(year=year, last_year=year, place=place)
+        return self._with(year=year, last_year=year, place=place, is_open=self.last_year == OPEN)
 
     def _with(self, **fields: object) -> Self:
         other = copy(self)

@@ -169,6 +169,10 @@ def _rules(subject: Subject, change: Change, move: _Move) -> _Rules:
 def _rate_rules(variable: str, unit: str, move: _Move) -> _Rules:
     """A tax may be abolished, or set anew at a usual rate. A duty of several times a good's value may move far."""
     step, hint = np.abs(move.after - move.before), _FRACTION if unit in ABSOLUTE_UNITS else _FAR
+    turns = (move.after * move.before < 0) & (move.after * move.base <= 0)
+    if not variable.endswith("tax") or variable == "corporate_tax":  # only those may be subsidies
+        turns = (move.after < 0) & (move.before >= 0) & (move.base >= 0)
+    yield turns & (unit not in ("add", "plus") or np.abs(move.cell) < RATE_STEP), _SIGN
     if variable != "vat_exempt":
         most = {"interest_rate": INTEREST_STEP, "tariff": TARIFF_STEP}.get(variable, RATE_STEP)
         allowed = np.maximum(most, np.abs(move.before) / 2) + 0.06 * ((move.before == 0) & (most == RATE_STEP))
@@ -178,12 +182,6 @@ def _rate_rules(variable: str, unit: str, move: _Move) -> _Rules:
             yield np.abs(move.after - move.base) >= 2 * np.maximum(most, np.abs(move.base)), _EACH_YEAR
         else:
             yield far & move.beyond((-np.inf, OTHER_RATIOS[1]), unit), hint
-    yield (
-        (move.after * move.before < 0)
-        & (move.after * move.base <= 0)
-        & (move.base > 0 if variable == "profit_share" else True),
-        _SIGN,
-    )
     if unit == "level":
         yield (move.after != 0) & move.beyond((1 / WRONG_UNIT, np.inf), unit), "25% is written 0.25 or 25%"
 
@@ -196,7 +194,8 @@ def _amount_rules(subject: Subject, row: Applied, move: _Move) -> _Rules:
     yield (step > NEW_OF_GDP * subject.gdp) & (step > 2 * np.abs(move.before)), hint
     if subject.either_sign is not None and subject.either_sign[row.covered].all():
         return
-    yield (move.after * move.before < 0) & (move.after * move.base <= 0), _SIGN
+    turns = (move.after * move.before < 0) & (move.after * move.base <= 0)
+    yield (move.after < 0) & (move.before >= 0) if subject.variable == "levy" else turns, _SIGN
     yield move.beyond((-np.inf, WRONG_UNIT), unit), hint
     if subject.variable != "levy":
         yield move.beyond((-np.inf, OTHER_RATIOS[1]), unit) & (step > OF_GDP * subject.gdp), hint

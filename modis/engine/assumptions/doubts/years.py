@@ -7,6 +7,8 @@ import numpy as np
 from modis.engine.assumptions.changes import INDICES, MEASURES, VOLUMES
 from modis.engine.assumptions.doubts.subjects import Doubt, Subject, label
 
+FAR_AHEAD = 5
+
 
 def doubts(subjects: Sequence[Subject], base_year: int | None) -> Iterator[Doubt]:
     if not subjects:
@@ -30,9 +32,22 @@ def doubts(subjects: Sequence[Subject], base_year: int | None) -> Iterator[Doubt
                 f"change since {before}, over {year - before} years. "
                 f"For a change in each year, write {before + 1}-{year}",
             )
+    yield from _lone_last_year(subjects)
     for subject in subjects:
         if subject.variable in (*INDICES, *VOLUMES) and len(years) > 2:
             yield from _holes(subject)
+
+
+def _lone_last_year(subjects: Sequence[Subject]) -> Iterator[Doubt]:
+    """Ranges without an end fill the years up to a mistyped one, and so hide it."""
+    rows = [row for subject in subjects for row in subject.written]
+    last, named = subjects[0].years[-1], [min(row.years) if row.change.is_open else max(row.years) for row in rows]
+    latest = [row for row, year in zip(rows, named, strict=True) if year == last]
+    before = max((year for year in named if year < last), default=last)
+    is_lone = len(latest) == 1 and len(latest[0].years) == 1 and np.isnan(latest[0].change.values[0])
+    if is_lone and last - before > FAR_AHEAD and last - 1 in subjects[0].years:
+        text = f"no other row names a year after {before}, and this one carries every open range on to {last}"
+        yield Doubt("lone", latest[0].change.where, f"{text}; if that is meant, end one of them with {last}")
 
 
 def _holes(subject: Subject) -> Iterator[Doubt]:

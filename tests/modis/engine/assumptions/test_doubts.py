@@ -156,9 +156,9 @@ def test_a_price_too_far_out_for_linear_demand(models, read):
 
 
 def test_warnings_are_grouped(models, read):
-    rows = " / ".join(f"wage,{code},1968,index,-4," for code in models["demo"].table.sectors[:40])
-    sheet, *results = models["demo"].run(read(rows, "demo")).warnings[-3:]
-    assert len(read(rows, "demo").warnings) <= 2 and all("Likewise" in text for text in results[-1:])
+    rows = " / ".join(f"wage,{code},1968,index,-4," for code in models["demo"].table.sectors[:12])
+    of_rows, of_results = models["demo"].run(read(rows, "demo")).warnings
+    assert "Likewise line 3, line 4" in of_rows and "is negative in A, 1968" in of_results and "Likewise" in of_results
 
 
 def test_a_slip_is_found_among_many_alternatives_and_only_when_asked_for(models, monkeypatch):

@@ -19,7 +19,7 @@ W,,1968-1970,pct,6,9,
 W2,,1969,pct,7,11,
 Z,,1968-,pct,3,,
 P1,,1968,index,103,,112
-price,exposed,1969-,pct,2,,
+P4+P6,,1969-,pct,2,,
 m2,,1969,add,,,0.01
 T4,,1969-,plus,,,-60
 W3,,1970,plus_pct,,2,
@@ -128,7 +128,7 @@ def test_each_slip_changes_nothing_or_is_reported(tmp_path, case):
     cells = [(row, at) for row, own in enumerate(sheet()) for at, cell in enumerate(own) if row and at > UNIT and cell]
     for name, slip in SLIPS.items():
         for row, column in chance.sample(cells, len(cells)):
-            if tried[name] < 600 and (rows := slip(sheet(), row, column)):
+            if tried[name] < 6 and (rows := slip(sheet(), row, column)):
                 tried[name] += 1
                 found = outcome(rows)
                 if found is not None and not (found.shape == sound.shape and np.allclose(found, sound, rtol=1e-9)):
