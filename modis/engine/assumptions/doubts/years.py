@@ -44,7 +44,7 @@ def _lone_last_year(subjects: Sequence[Subject]) -> Iterator[Doubt]:
     last, named = subjects[0].years[-1], [min(row.years) if row.change.is_open else max(row.years) for row in rows]
     latest = [row for row, year in zip(rows, named, strict=True) if year == last]
     before = max((year for year in named if year < last), default=last)
-    is_lone = len(latest) == 1 and len(latest[0].years) == 1 and np.isnan(latest[0].change.values[0])
+    is_lone = len(latest) == 1 and len(latest[0].years) == 1 and np.nan_to_num(latest[0].change.values).any()
     if is_lone and last - before > FAR_AHEAD and last - 1 in subjects[0].years:
         text = f"no other row names a year after {before}, and this one carries every open range on to {last}"
         yield Doubt("lone", latest[0].change.where, f"{text}; if that is meant, end one of them with {last}")

@@ -81,7 +81,7 @@ def test_fractions_under_pct_reach_the_booklet(tmp_path, monkeypatch, command):
         ("wage,*,2025,pct,3,5 / wage,*,2025,index,,104", "line 2: this row has no effect in 'B'"),
         ("wage,*,2025-2027,pct,3, / wage,*,2027-2028,pct,2,", "line 3 covers wage in 2027 too"),
         ("wage,FISH,2025-2027,pct,5, / wage,*,2026,pct,2,", "line 3 covers wage of FISH in 2026 too"),
-        ("tax,EXCISE,2025,pct,5, / tax,*@WEAR,2025,pct,2,", "line 3 covers EXCISE@WEAR in 2025 too"),
+        ("import_price,*@industry,2025,pct,5, / import_price,M_OTHER,2025,pct,2,", "line 3 covers M_OTHER@"),
         ("transfers,,2025-2026,plus,,9 / transfers,,2026-2027,plus,,9", "repeats line 2 for 2026 in 'B'"),
         ("demand,PLANT,2025-2026,pct,3, / demand,PLANT,2026,add,,25", "add replaces the pct of line 2 in 'B'"),
         ("wage,*,2025,pct,3, / price,*,2026,pct,2, / wage,*,2027,pct,3,", "but none for 2026"),
