@@ -12,6 +12,8 @@ from io_tables.sheets.numbers import is_number
 NOTE_HEADINGS = ("note", "notes", "comment", "comments", "remark", "remarks")
 """A column with one of these headings is left for the user's own text."""
 
+YEARS = re.compile(r"\d{4}(\s*[-‐‑‒–—−]\s*\d{0,4})?", re.ASCII)
+"""A year, or a range of them."""
 _REMARKS = re.compile(
     rf"{'|'.join(NOTE_HEADINGS)}|sources?|descriptions?|explanations?|reasons?|labels?|names?|text|footnotes?|pages?"
     r"|row|line|id|no\.|nr\.?|index|unnamed: \d+|kilder?|källa|quellen?|fuente|fonte|bron|merknad(er)?|kommentar(er|e)?"
@@ -100,6 +102,10 @@ def _runs(positions: Sequence[int]) -> Iterator[Iterable[int]]:
         yield dict.fromkeys((run[0], run[-1]))
 
 
+def _is_figure(text: str) -> bool:
+    return is_number(text) or bool(YEARS.fullmatch(text))
+
+
 def lines_like_data(grid: Grid, outside: Iterable[int], rows: Sequence[int], columns: Sequence[int]) -> list[int]:
     """Those of the rows `outside` the data that have its shape, in their cells or run together in one."""
     lines = {row: cells for row in outside if any(cells := grid.texts(row))}
@@ -107,8 +113,8 @@ def lines_like_data(grid: Grid, outside: Iterable[int], rows: Sequence[int], col
         return []
     columns = columns[:_COLUMNS_SEEN]
     data = [[grid.text(row, column).casefold() for column in columns] for row in rows[:_ROWS_SEEN]]
-    kinds = [{is_number(text) for text in column if text} for column in zip(*data, strict=True)]
-    words = {text for row in data for text in row if text and not is_number(text)}
+    kinds = [{_is_figure(text) for text in column if text} for column in zip(*data, strict=True)]
+    words = {text for row in data for text in row if text and not _is_figure(text)}
     always = [at for at, column in enumerate(zip(*data, strict=True)) if all(column) and True not in kinds[at]]
     fewest = max(min((sum(map(bool, row)) for row in data), default=len(columns)) - 1, 2)
 
@@ -118,8 +124,8 @@ def lines_like_data(grid: Grid, outside: Iterable[int], rows: Sequence[int], col
             return False
         if not set(always).issubset(at for at, _ in filled):
             return False
-        fits = not kinds or all(is_number(text) in kinds[at] or not kinds[at] for at, text in filled)
-        return fits and any(is_number(text) for _, text in filled)
+        fits = not kinds or all(_is_figure(text) in kinds[at] or not kinds[at] for at, text in filled)
+        return fits and any(_is_figure(text) for _, text in filled)
 
     def is_like(cells: Sequence[str]) -> bool:
         if len(texts := [text for text in cells if text]) > 1:
@@ -128,6 +134,6 @@ def lines_like_data(grid: Grid, outside: Iterable[int], rows: Sequence[int], col
         cuts = [[as_text(piece) for piece in line.split(mark)] for mark in ";\t|," if mark in line]
         spaced = line.casefold().split()
         known = len(words.intersection(spaced)) >= min(2, len(spaced) - 1) and not re.search("[:(]", line)
-        return any(map(has_shape, cuts)) or (known and fewest <= len(spaced) <= len(columns) and is_number(spaced[-1]))
+        return any(map(has_shape, cuts)) or (known and fewest <= len(spaced) <= len(columns) and _is_figure(spaced[-1]))
 
     return [row for row, cells in lines.items() if is_like(cells)]

@@ -12,12 +12,10 @@ from io_tables.shared.decoding import first_bytes, read_text
 from io_tables.shared.doubts import doubt, note
 from io_tables.shared.errors import InputError, listing, located, unknown
 from io_tables.shared.file_names import file_of, split_choice
+from io_tables.sheets.appearance import YEARS
 from io_tables.sheets.delimited import HEADER_WITHIN, TextGrid
 from io_tables.sheets.grid import Grid, folded
 from io_tables.sheets.rows import Sheet
-
-YEARS = re.compile(r"\d{4}(\s*[-‐‑‒–—−]\s*\d{0,4})?", re.ASCII)
-"""A heading that is a year, or a range of them."""
 
 
 def read_grids(path: PathName, *, header: Sequence[str] = (), sheet: str | None = None) -> list[Grid]:

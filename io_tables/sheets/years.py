@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from io_tables.shared.errors import InputError
-from io_tables.sheets.appearance import is_remarks_heading
+from io_tables.sheets.appearance import YEARS, is_remarks_heading
 from io_tables.sheets.frames import FrameSheet
-from io_tables.sheets.sheet import YEARS, Sheet
+from io_tables.sheets.sheet import Sheet
 
 AnySheet = Sheet | FrameSheet
 

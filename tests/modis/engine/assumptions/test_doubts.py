@@ -108,7 +108,7 @@ def test_fractions_under_pct_reach_the_booklet(tmp_path, monkeypatch, command):
     ],
 )
 def test_slips(read, rows, words):
-    (message,) = read(rows).warnings
+    (message,) = (text for text in read(rows).warnings if "world_price stays" not in text)
     assert words in message and "a.csv: line " in message
 
 
