@@ -22,6 +22,8 @@ from io_tables.transform.common import grouped
 
 SUPPLY_ROLES = ("sector", "import", "margin", *TAX_ROLES)
 PRIMARY_ROLES = ROW_ROLES[1:-1]
+_DUSTY = 1e-9
+"""A gap of this share of the whole table is rounding, even in a product or industry that is no larger."""
 
 
 def aligned(supply: Matrix, use: Matrix) -> tuple[Matrix, Matrix]:
@@ -176,6 +178,7 @@ def _gaps(
     cells = np.hstack([first, -second])
     gaps, size = cells.sum(axis=1), np.abs(cells).sum(axis=1)
     rounding = np.maximum(rounding_bound(digit, (cells != 0).sum(axis=1) + 0.0), SHARE * size / 2)
+    rounding += _DUSTY * size.sum()
     order = np.argsort(-np.abs(gaps))
     large, visible = (
         [f"{labels.codes[line]} ({figure(gaps[line])})" for line in order if abs(gaps[line]) > limit[line]]

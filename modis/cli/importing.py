@@ -18,7 +18,10 @@ commands = typer.Typer()
 Year = Annotated[int | None, typer.Option(help="The year, where the file holds several.")]
 Country = Annotated[str | None, typer.Option(help="The country's code, where the file holds several.")]
 Unit = Annotated[str | None, typer.Option(help="The unit's code, where the file holds several.")]
-Out = Annotated[Path, typer.Option(metavar="TABLE", help="The table to write: .h5, .csv or .xlsx.")]
+Out = Annotated[
+    Path,
+    typer.Option(metavar="TABLE", help="The table to write: .h5, .csv or .xlsx. A .toml gets a draft layout."),
+]
 Split = Annotated[
     list[str] | None,
     typer.Option(metavar="ROLE", help="Give each product its own column in this final use. May be repeated."),
@@ -44,6 +47,9 @@ def import_(
     from io_tables.formats.files import import_with_totals
     from io_tables.shared.errors import listing, located
 
+    if out.suffix.lower() == ".toml":
+        _draft(files, out, year, [layout, country, unit, split], supply_use=False)
+        return
     inside = [
         path for folder in files if folder.is_dir() for glob in ("*.txt", "*/*.txt") for path in folder.glob(glob)
     ]
@@ -82,12 +88,42 @@ def symmetric(
     from io_tables.shared.errors import located
     from io_tables.transform.symmetric import derive
 
+    if out.suffix.lower() == ".toml":
+        _draft(files, out, year, [layout, country, unit, split, merge], supply_use=True)
+        return
     prepare(out, *files, merge, layout)
     groups = read_mapping(merge) if merge else None
     tables = read_supply_use(files, layout, year=year, country=country, unit=unit)
     with located(" and ".join(dict.fromkeys(map(str, files)))):
         table = derive(tables, model, groups, accept_imbalance)
     _deliver(table, tables.own, [message for _, message in faults(table)], split, out)
+
+
+def _draft(files: list[Path], out: Path, year: int | None, options: list[object], *, supply_use: bool) -> None:
+    """Write a layout, and try it. One that exists may have been worked on, so it is never replaced."""
+    from io_tables import from_supply_use, import_table
+    from io_tables.checks.gaps import book_gaps
+    from io_tables.formats.drafts import UNSURE, draft_layout
+    from io_tables.formats.own_totals import OwnTotals
+    from io_tables.shared.atomic import replacing, require_writable
+    from io_tables.shared.errors import InputError
+
+    if any(options):
+        raise InputError(f"{out}: a draft of a layout is made from the files and --year alone")
+    if out.exists():
+        raise InputError(f"{out}: this file exists, and a draft does not replace a layout; choose another name")
+    require_writable(out)
+    text = draft_layout(files, year=year, supply_use=supply_use)
+    with replacing(out) as temporary:
+        temporary.write_text(text, encoding="utf-8")
+    lines = [f"Wrote {out}, a draft with {text.count(UNSURE) - 1} lines marked {UNSURE}. Give it with --layout."]
+    try:
+        table = book_gaps((from_supply_use if supply_use else import_table)(*files, layout=out, year=year))
+    except InputError as error:
+        say("warning", [f"the draft does not yet give a table: {error}"])
+    else:
+        lines += ["As it stands, it gives", *_summary(table, OwnTotals())]
+    announce("\n".join(lines))
 
 
 def prepare(out: Path, *inputs: Path | str | None) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import fmean, median
 
 from io_tables.formats.layouts.corner import LABEL_COLUMNS, Codes, Corner, column_codes, row_codes
 from io_tables.formats.layouts.region import HEADER_ROWS, Region, one_block
@@ -42,7 +42,7 @@ class Frame:
 
 def find_frame(region: Region, layout: Layout) -> Frame | None:
     """The first block of figures in the region, with any columns that are printed under it."""
-    frame = _frame(region, layout)
+    frame = frame_of(region, layout)
     if frame is None:
         return None
     own = set(region.own_rows())
@@ -51,10 +51,11 @@ def find_frame(region: Region, layout: Layout) -> Frame | None:
     if len(starts) < 2:
         return frame
     header = max(reversed(frame.heads), key=lambda row: len(set(region.grid.texts(row)[frame.columns[0] :])))
-    return _frame(one_block(region, header, starts, frame.columns[0]), layout)
+    return frame_of(one_block(region, header, starts, frame.columns[0]), layout)
 
 
-def _frame(region: Region, layout: Layout) -> Frame | None:
+def frame_of(region: Region, layout: Layout) -> Frame | None:
+    """The first block of figures in the region, with all the rows of figures below it."""
     grid, marks = region.grid, {folded(mark) for mark in layout.missing}
 
     def is_word(text: str) -> bool:
@@ -78,7 +79,8 @@ def _frame(region: Region, layout: Layout) -> Frame | None:
         coded = any(map(_PADDED.fullmatch, cells)) or _is_running(cells) or {"code", "codes"} & set(captions)
         return bool(coded) or not cells or not captions or any(map(is_word, cells))
 
-    wide = (at for at, row in enumerate(region.rows) if any(grid.texts(row)[last + 1 :]))
+    least = median(sum(map(bool, texts[last + 1 :])) for texts in sample) / 2 if sample else 0
+    wide = (at for at, row in enumerate(region.rows) if sum(map(bool, grid.texts(row)[last + 1 :])) > least)
     after = next(wide, len(region.rows)) + 1
     first = next((at for at in range(after, len(region.rows)) if not is_heading(region.rows[at])), None)
     if first is None:
@@ -90,11 +92,12 @@ def _frame(region: Region, layout: Layout) -> Frame | None:
 
 
 def _last_label(down: list[list[str]], wordy: list[bool], layout: Layout) -> int:
-    """The last column of labels: of the first run of columns with words, or else the first that tells rows apart."""
+    """The last column with words, across at most two of numbers; or else the first that tells the rows apart."""
     filled = [at for at, texts in enumerate(down) if texts]
     last = next((at for at in filled if len(set(down[at])) > 2 or wordy[at]), 0)
     for at in filled:
-        if wordy[at] and 0 < len([between for between in filled if last < between <= at]) <= 2:
+        between = [other for other in filled if last < other < at]
+        if wordy[at] and at > last and len(between) <= 2 and (not between or wordy[at:].count(False) > 1):
             last = at
     named = [column_number(letters) for letters in (layout.code_column, layout.name_column) if letters]
     return max([last, *named])
