@@ -7,7 +7,7 @@ from pathlib import Path
 
 from io_tables.formats import questionnaires
 from io_tables.formats.layouts import matrix, records, supply
-from io_tables.formats.layouts.page import Page, of_year
+from io_tables.formats.layouts.page import Page, choose, of_year
 from io_tables.formats.layouts.reading import DRAFT, recognise_supply_use, refuse_choices
 from io_tables.formats.layouts.schema import BUILT_IN_SUPPLY_USE, load_layout
 from io_tables.formats.matrices import Matrix, SupplyUse
@@ -40,7 +40,11 @@ def read_supply_use(
     refuse_choices(paths, country, unit, alone=False)
     if layout:
         return supply.assemble(matrix.read_blocks(pages, layout, year), layout, year)
-    tables = _unlaid([[page for page in pages if page.path == path] for path in paths], name)
+    by_file = [[page for page in pages if page.path == path] for path in paths]
+    for own in (own for own in by_file if year and all(page.year for page in own)):
+        with located(own[0].path):
+            choose("year", {page.year for page in own}, year)
+    tables = _unlaid(by_file, name)
     if year is not None and tables.year not in (None, year):
         raise InputError(f"{listing(grids)}: the tables are for {tables.year}, not for {year}")
     return replace(tables, year=tables.year or year)

@@ -36,6 +36,20 @@ def along(rows: Labels, amounts: Mapping[str, float]) -> Floats:
     return np.array([amounts.get(code, 0.0) for code in rows.codes])
 
 
+def fitting(charges: Iterable[Charge], rows: Labels, columns: Labels) -> tuple[Charge, ...]:
+    """The charges that still apply, in a table that may have been made from another with other rows or columns."""
+    if not charges:
+        return ()
+    finals, products, taxes = columns.only(*FINAL_ROLES), rows.only("sector", "import"), rows.only(*TAX_ROLES)
+    return tuple(
+        charge
+        for charge in charges
+        if charge.column in finals
+        and (charge.earned or charge.code in taxes)
+        and all(code in products for code in (*charge.paid, *charge.earned))
+    )
+
+
 def regrouped(charges: Iterable[Charge], row: Callable[[str], str], column: Callable[[str], str]) -> tuple[Charge, ...]:
     """The charges after rows and columns have been summed into groups."""
     sums: dict[tuple[str, str], tuple[dict[str, float], dict[str, float]]] = {}

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from io_tables.shared.errors import InputError, listing, located, unknown
-from io_tables.table.charges import Charge
+from io_tables.table.charges import Charge, fitting
 from io_tables.table.labels import (
     ACCOUNT_ROLES,
     COLUMN_ROLES,
@@ -63,6 +63,7 @@ class Table:
         object.__setattr__(self, "columns", self.columns.take(column_order))
         object.__setattr__(self, "flows", flows)
         object.__setattr__(self, "notes", tuple(self.notes))
+        object.__setattr__(self, "charges", fitting(self.charges, self.rows, self.columns))
         _check_cells(self)
 
     @classmethod

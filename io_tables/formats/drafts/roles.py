@@ -87,26 +87,35 @@ def agree(total: Floats, parts: Floats, count: int, gappy: bool = False) -> bool
 def balance(gap: Floats, lines: list[tuple[Line, float]], size: float) -> bool:
     """Whether `gap` plus each line, times its weight and its given factor, can be made to vanish.
 
-    One line at a time is left out, taken in or has its sign turned, as long as that halves what is left.
+    One line or two at a time are left out, taken in or have their sign turned, as long as that halves what is left.
     """
     gap = gap + sum(factor * line.weight * line.values for line, factor in lines)
     while np.abs(gap).sum() > SHARE * size / 10:
-        tries = [
-            (np.abs(gap + factor * (weight - line.weight) * line.values).sum(), at, weight)
-            for at, (line, factor) in enumerate(lines)
-            for weight in (0.0, 1.0, -1.0)
-            if line.weight or line.role == "ignore"
-        ]
-        left, at, weight = min(tries, default=(np.inf, 0, 0.0))
-        if left > np.abs(gap).sum() / 2:
+        free = [(line, factor) for line, factor in lines if line.weight or line.role == "ignore"]
+        moves = [(line, new, factor) for line, factor in free for new in (0.0, 1.0, -1.0) if new != line.weight]
+        if not moves:
             break
-        line, factor = lines[at]
-        gap = gap + factor * (weight - line.weight) * line.values
-        if not weight:
-            line.doubt("ignore", "the table balances only without it")
-        elif not line.weight:
-            line.doubt("other" if line.side == "row" else "consumption", "the table balances only with it")
-        else:
-            line.why += "; the table balances only with its sign turned"
-        line.negate = weight < 0
+        shifts = np.array([factor * (weight - line.weight) * line.values for line, weight, factor in moves])
+        left = np.abs(gap + shifts).sum(axis=1)
+        best, least = [int(left.argmin())], left.min()
+        for first in range(len(moves)):
+            left = np.abs(gap + shifts[first] + shifts).sum(axis=1)
+            second = int(left.argmin())
+            if moves[first][0] is not moves[second][0] and left[second] < least / (2 if len(best) == 1 else 1):
+                best, least = [first, second], left[second]
+        if least > np.abs(gap).sum() / 2:
+            break
+        gap = gap + shifts[best].sum(axis=0)
+        for at in best:
+            _reweigh(*moves[at][:2])
     return bool(np.abs(gap).sum() <= 5 * SHARE * size)
+
+
+def _reweigh(line: Line, weight: float) -> None:
+    if not weight:
+        line.doubt("ignore", "the table balances only without it")
+    elif not line.weight:
+        line.doubt("other" if line.side == "row" else "consumption", "the table balances only with it")
+    else:
+        line.doubt(line.role, "the table balances only with its sign turned")
+    line.negate = weight < 0

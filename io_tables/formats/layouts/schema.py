@@ -21,6 +21,12 @@ IMPORT_BLOCK = "[imports]"
 """In `unless`, stands for imports by product."""
 _LAYOUT_ROLES = {"row": ("ignore", "product_imports", "nonresidents"), "column": ("ignore", "product_imports")}
 _SUPPLY_USE_ROLES = {"row": ("product",), "column": ("import", "margin", *TAX_ROLES)}
+Stated = Literal["output", "value_added", "final_use", "gdp"]
+_USUAL_TOTALS: tuple[tuple[Stated, str], ...] = (
+    ("output", "p1|go|(total |gross )?output( at basic prices)?"),
+    ("value_added", "b1g|g?va|(total |gross )?value[ _]added( at basic prices)?"),
+)
+"""Rows that state a total without saying so."""
 
 
 class Entry(Struct, frozen=True, forbid_unknown_fields=True):
@@ -34,7 +40,7 @@ class Entry(Struct, frozen=True, forbid_unknown_fields=True):
     imported: bool = False
     unless: tuple[str, ...] = ()
     otherwise: Literal["ignore", "total"] = "ignore"
-    states: Literal["output", "value_added", "final_use", "gdp"] | None = None
+    states: Stated | None = None
 
     @property
     def sign(self) -> float:
@@ -116,12 +122,16 @@ class Layout(Struct, frozen=True, forbid_unknown_fields=True):
     def entries(self, side: str) -> dict[str, Entry]:
         """The listed rows or columns, each with the labels by which it is found."""
         listed = self.rows if side == "row" else self.columns
-        return {code: _complete(code, Entry(item) if isinstance(item, str) else item) for code, item in listed.items()}
+        entries = {code: Entry(item) if isinstance(item, str) else item for code, item in listed.items()}
+        return {code: _complete(side, code, entry) for code, entry in entries.items()}
 
 
-def _complete(code: str, entry: Entry) -> Entry:
+def _complete(side: str, code: str, entry: Entry) -> Entry:
     find = (entry.find,) if isinstance(entry.find, str) else entry.find or (code,)
-    return structs.replace(entry, role=folded(entry.role).replace(" ", "_"), find=find)
+    role = folded(entry.role).replace(" ", "_")
+    usual = (kind for kind, words in _USUAL_TOTALS if any(re.fullmatch(words, folded(text)) for text in (code, *find)))
+    states = entry.states or (next(usual, None) if role in ("total", "other") and side == "row" else None)
+    return structs.replace(entry, role=role, find=find, states=states)
 
 
 @cache

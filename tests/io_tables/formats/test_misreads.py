@@ -1,5 +1,6 @@
 """Small files that are easily misread, and their right results."""
 
+import re
 import shutil
 
 import numpy as np
@@ -44,6 +45,7 @@ def test_non_residents_purchases_become_exports_of_what_households_buy(command, 
 
 def test_a_layout_that_loses_them_is_told_so(command, tmp_path):
     layout = (ROOT / "io_tables/formats/layouts/data/wiod.toml").read_text().replace("nonresidents", "other")
+    layout = re.sub(r', states = "\w+"', "", layout)
     files = (*(CASES / "wiod-nonresidents").glob("*.xlsx"), "--layout", written(tmp_path / "l.toml", layout))
     done = command("modis", "import", *files, "--out", tmp_path / "t.h5")
     assert "warning: Beware: the table's GDP is 150, but by the file's own totals it is 180" in done.err

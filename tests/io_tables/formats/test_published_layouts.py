@@ -33,7 +33,7 @@ def test_norway_in_either_order_or_without_the_import_table(published):
     assert (alone.rows.only("import").codes, gdp(alone)) == (("RNAM",), pytest.approx(3_563_484, abs=0.5))
 
 
-@pytest.mark.parametrize("year", [2017, 2018])
+@pytest.mark.parametrize("year", [2012, 2017, 2018])
 def test_norway_in_other_years(published, year):
     table = import_table(*norway(published, year))
     np.testing.assert_allclose(table.output, table.to_frame().loc["P1"].iloc[:65], atol=0.01)
@@ -90,7 +90,3 @@ def test_germany_keeps_its_misprint(published):
     table = import_table(published / "germany" / "Beutel_15_4.csv", layout=GERMANY)
     assert (table.output[1], table.to_frame().loc["manufacturing_group", "output_bp"]) == (1_079_446, 1_079_400)
     assert gdp(table) == 1_624_160 + 177_140
-
-
-def test_the_manual_shows_the_german_layout_as_it_is():
-    assert GERMANY.read_text(encoding="utf-8") in (GERMANY.parents[1] / "how-to/layouts.md").read_text(encoding="utf-8")

@@ -1,5 +1,7 @@
 """Taxes and margins by product, from a supply table to the columns that `split` makes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -63,3 +65,9 @@ def test_a_plain_table_may_give_them_and_what_they_leave_is_shared(tmp_path):
     for heading, message in (("T in X", "must be headed"), ("W in C", "W is no tax row")):
         with pytest.raises(io.InputError, match=message):
             io.read_table(written(tmp_path / "t.csv", text.replace("T in C", heading)))
+
+
+def test_a_table_with_other_columns_loses_them_and_can_still_be_stored(tmp_path):
+    renamed = replace(TABLE, columns=io.Labels([*PRODUCTS, "HOME"], TABLE.columns.roles))
+    io.write_table(renamed, tmp_path / "t.h5")
+    assert io.read_table(tmp_path / "t.h5").charges == ()
