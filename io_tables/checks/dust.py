@@ -17,8 +17,11 @@ _TINY = 1e-7
 
 def dust_sectors(table: Table, unbalanced: Positions) -> Positions:
     """Tiny sectors that are `unbalanced` or unproductive. A sound one stays, however small it is."""
+    limit = _TINY * np.abs(table.output).sum()
+    if (np.abs(table.output) > limit).all():
+        return unbalanced[:0]
     sizes = abs(table.block("sector", USE_ROLES)).sum(axis=1) + abs(table.block(ACCOUNT_ROLES, "sector")).sum(axis=0)
-    tiny = np.flatnonzero((sizes > 0) & (sizes <= _TINY * np.abs(table.output).sum()))
+    tiny = np.flatnonzero((sizes > 0) & (sizes <= limit))
     if not tiny.size:
         return tiny
     unproductive = [table.rows.position(code) for codes, _ in faults(table) for code in codes]

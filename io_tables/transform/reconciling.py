@@ -110,6 +110,13 @@ def require_within(imports: Matrix, supply: Matrix, use: Matrix) -> Matrix:
             raise InputError(f"the use of imports has {listing(alone)}, which the use table lacks")
     if not supply.columns.where("import").size:
         raise InputError("the use of imports is given, but the supply table has no column of imports")
+    made = supply.rows.take(np.flatnonzero(supply.only(["product"], ["sector"]).values.any(axis=1)))
+    supplied, used = supply.at(made, supply.columns.only("import")).sum(), imports.at(made, imports.columns).sum()
+    if abs(used - supplied) > 10 * SHARE * abs(supplied):
+        raise InputError(
+            f"the use of imports sums to {figure(used)}, but the supply table's imports to {figure(supplied)}; "
+            "if it is total less domestic use, both must be at basic prices"
+        )
     return imports
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from io_tables.formats.layouts import nace
 from io_tables.formats.layouts.block import Block, Side
-from io_tables.formats.layouts.schema import Layout, is_found
+from io_tables.formats.layouts.schema import Entry, Layout, is_found
 from io_tables.shared import size_limits as limits
 from io_tables.shared.errors import InputError, listing
 from io_tables.sheets.grid import folded
@@ -26,15 +26,10 @@ def blocks_of(cells: dict[str, Cells], layout: Layout, names: dict[str, str]) ->
     note = f"The file has several levels of detail. Left out, so as not to count twice: {listing(sorted(twice), 60)}."
     own = {side: sorted({*(free[side] if layout.supply else free["row"] + free["column"])} - {*twice}) for side in free}
     limits.require_within(len(own["row"]) * len(own["column"]), limits.SHEET_CELLS, "cells")
-    sides, positions = [], []
-    for side, sectors in own.items():
-        order = {code: at for at, code in enumerate((*sectors, *listed[side]))}
-        labels = {at: names.get(code, "") for code, at in order.items()}
-        sides.append(Side({c: order[c] for c in sectors}, {name: order[c] for c, name in listed[side].items()}, labels))
-        positions.append(order)
+    sides, positions = zip(*(_side(own[side], listed[side], layout.entries(side), names) for side in own), strict=True)
     blocks = {}
     for flow, block in cells.items():
-        values = np.zeros((len(positions[0]), len(positions[1])))
+        values = np.zeros((len(sides[0].names), len(sides[1].names)))
         for (row, column), value in block.items():
             if row in positions[0] and column in positions[1]:
                 values[positions[0][row], positions[1][column]] = value
@@ -43,6 +38,22 @@ def blocks_of(cells: dict[str, Cells], layout: Layout, names: dict[str, str]) ->
     if not blocks:
         raise InputError("there are no flows between sectors")
     return blocks
+
+
+def _side(
+    sectors: list[str], listed: dict[str, str], entries: dict[str, Entry], names: dict[str, str]
+) -> tuple[Side, dict[str, int]]:
+    """And the position of each code. Those that a wildcard fits stay apart, and an entry's other codes are one line."""
+    several = {}
+    for name, entry in entries.items():
+        codes = tuple(code for code in listed if listed[code] == name)
+        if codes[1:] and any("*" in pattern for pattern in entry.find):
+            several[name] = codes
+    lines = {code: code if name in several else name for code, name in listed.items()}
+    places = {line: at for at, line in enumerate(dict.fromkeys(lines.values()), len(sectors))}
+    own = {code: at for at, code in enumerate(sectors)}
+    positions = own | {code: places[line] for code, line in lines.items()}
+    return Side(own, places, {at: names.get(code, "") for code, at in positions.items()}, several), positions
 
 
 def _counted_twice_in_supply(cells: dict[str, Cells], free: dict[str, list[str]]) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from msgspec import structs
 
 from io_tables.formats.layouts.block import Block
 from io_tables.formats.layouts.entries import described, entries_in_use, expanded, own_totals
@@ -34,6 +35,11 @@ def _tables(blocks: Mapping[str, Block], layout: Layout) -> SupplyUse:
     by_product = len(blocks.keys() & {"use", "domestic", "imports"}) > 1 or "use" in blocks
     rows = entries_in_use("row", layout, list(blocks.values()), by_product)
     columns = entries_in_use("column", layout, list(blocks.values()), by_product)
+    if not by_product:  # so a listed product that is not made at home is a row of imports
+        made = _matrix(blocks["supply"], blocks["supply"], rows, columns).only(["product"], ["sector"])
+        home = made.rows.take(np.flatnonzero(made.values.any(axis=1)))
+        abroad = (code for code, entry in rows.items() if entry.role == "product" and code not in home)
+        rows |= {code: structs.replace(rows[code], role="import") for code in abroad}
     read = {flow: _matrix(block, blocks["supply"], rows, columns) for flow, block in blocks.items()}
     products = _union([table.rows.only("product") for table in read.values()])
     uses = _union([table.columns.only("sector", *FINAL_ROLES) for table in read.values()])
@@ -43,13 +49,15 @@ def _tables(blocks: Mapping[str, Block], layout: Layout) -> SupplyUse:
                 raise InputError(f"the {flow} flows have no column labelled '{entry.find[0]}'")
     flows = {flow: table.at(products, uses) for flow, table in read.items() if flow != "supply"}
     if "domestic" in flows and "imports" in flows:
-        flows["use"] = flows["domestic"] + flows["imports"]
+        parts = flows["domestic"] + flows["imports"]  # purchases abroad and the like are in neither
+        in_neither = np.isin(products.codes, list(rows)) & ~parts.any(axis=1)
+        flows["use"] = np.where(in_neither[:, None], flows.get("use", parts), parts)
     elif "domestic" in flows and "use" in flows:
         flows["imports"] = flows["use"] - flows["domestic"]
     paid = {
-        code: np.sum(parts, axis=0)
+        code: np.sum(sheets, axis=0)
         for code in layout.paid
-        if (parts := [values for flow, values in flows.items() if flow.rpartition(".")[0] == f"paid.{code}"])
+        if (sheets := [values for flow, values in flows.items() if flow.rpartition(".")[0] == f"paid.{code}"])
     }
     supply = _supply(read, products, with_imports=by_product)
     primary = _primary(read, uses, by_product)

@@ -65,6 +65,8 @@ def test_an_import_matrix_takes_the_place_of_the_estimate(tmp_path):
     assert table.block("import", "sector").sum(axis=0)[1] == pytest.approx(20 + PLAIN.to_frame().loc["M_OIL", "MILL"])
     assert (table.block("import", USE_ROLES).sum(), gdp(table)) == pytest.approx((90, gdp(PLAIN)))
     assert not any("imports were spread" in note for note in table.notes)
+    with pytest.raises(io.InputError, match="use of imports sums to 120, but the supply table's imports to 60"):
+        derived(tmp_path, SECTIONS + '[imports]\nmarker = "Imported"\n', *texts[:2], titled("Imported", 2 * imports))
 
 
 @pytest.mark.parametrize(
@@ -126,6 +128,8 @@ def test_eurostats_supply_and_use_with_two_levels_of_detail(command, tmp_path):
     for frame in (supply, use):
         frame.loc["CPA_A"] = frame.loc["CPA_A01"]
         frame["A"], frame["TOTAL"] = frame["A01"], frame[list(industries.values())].sum(axis=1)
+    supply.loc["ADJ_P7", "P7"] = use.loc["ADJ_P6", "P6"] = -4
+    supply, use = supply.fillna(0), use.fillna(0)
     use.loc["B1G"] = use.loc["D1"] + use.loc["B2A3G"]
     files = (
         eurostat(tmp_path / "u.csv", use, "ind_use", "prd_ava"),
@@ -133,8 +137,29 @@ def test_eurostats_supply_and_use_with_two_levels_of_detail(command, tmp_path):
     )
     done = command("modis", "symmetric", *files, "--year", 2020, "--out", tmp_path / "t.h5")
     assert "243 (the publisher's: 243)" in done.out
-    np.testing.assert_allclose(io.read_table(tmp_path / "t.h5").flows.toarray(), PLAIN.flows.toarray(), atol=1e-12)
+    frame = io.read_table(tmp_path / "t.h5").to_frame()
+    assert frame.loc["M_ADJ_P7", "P6"] == -4
+    np.testing.assert_allclose(frame.drop("M_ADJ_P7"), PLAIN.flows.toarray(), atol=1e-12)
     with pytest.raises(io.InputError, match="a supply table and a use table are both needed"):
         io.from_supply_use(files[0], year=2020)
     with pytest.raises(io.InputError, match="go to `modis symmetric`"):
         io.import_table(files[0])
+
+
+@pytest.mark.parametrize(
+    "flows", [("use", "domestic", "imports"), ("use", "domestic"), ("use", "imports"), ("domestic",)]
+)
+def test_use_at_basic_prices_by_origin_with_purchases_abroad(tmp_path, flows):
+    head, incomes = "Code,A,B,C\n", "ABROAD,,,7\nTAX,1,2,9\nW,54,128,\n"
+    texts = {
+        "supply": "Code,A,B,M\nA,100,,20\nB,,200,10\nABROAD,,,7\n",
+        "use": f"{head}A,15,25,80\nB,30,45,135\n{incomes}",
+        "domestic": f"{head}A,10,20,70\nB,30,40,130\nIMP,5,10,15\n{incomes if len(flows) < 3 else ''}",
+        "imports": f"{head}A,5,5,10\nB,,5,5\n",
+    }
+    sections = "".join(f'[{flow}]\nmarker = "^{flow}"\n' for flow in ("supply", *flows))
+    entries = '[rows]\nABROAD = "product"\nIMP = { role = "import", optional = true }\nTAX = "purchase_tax"\n'
+    entries += 'W = "wages"\n[columns]\nM = "import"\nC = "consumption"'
+    table = derived(tmp_path, sections, *(f"{flow}\n{texts[flow]}" for flow in ("supply", *flows)), entries=entries)
+    assert table.block("sector", USE_ROLES).toarray().tolist() == [[10, 20, 70], [30, 40, 130]]
+    assert (table.block("import", USE_ROLES).sum(axis=0).tolist(), gdp(table)) == ([5, 10, 22], 194)
