@@ -18,7 +18,7 @@ from prim.industries import GROUPS, SELF_EMPLOYED, TAX_RATED, among, outside
 from prim.results import Results
 from prim.symbols import catalogue
 from prim.translation import Levels
-from prim.view import View
+from prim.view import View, warn
 
 EXPOSED = "356"
 """In fisheries wages and profits are one income, so they have no profit share."""
@@ -55,9 +55,12 @@ def long_run(
     elif not sheet.changes:
         raise InputError("the long run needs rises in world prices or productivity, or alternatives that give them")
     with located(sheet.source):
-        changes = [*sheet.changes, *_rows(view, _Course(sheet).solved(), sheet.years)]
-    assert isinstance(view, View)
-    return view.run(Alternatives(view, sheet.names, changes, sheet.source, read=sheet._read))
+        course = _Course(sheet)
+        solved = Alternatives(view, sheet.names, course.rows(course.solved()))
+        solution = view.solve(solved.levels, solved.years, solved.names)
+    results = Results(solved, solution.values, (*sheet.warnings, *solution.warnings))
+    warn(results.warnings)
+    return results
 
 
 def wage_rate(view: Economy, values: Mapping[str, Floats]) -> Floats:
@@ -99,6 +102,19 @@ class _Course:
         if "E5" in self.view.base.given:
             levels["E5"] = self._values(levels)["E5"]
         return levels
+
+    def rows(self, levels: Levels) -> Iterator[Change]:
+        """The sheet without its wage rates, and then `levels` where it states nothing."""
+        view, variables = self.view, catalogue(self.view.version)
+        for change in self.sheet.changes:
+            if any(variables[symbol].word != "wage" for symbol in covered(view, change)[0]):
+                yield change
+        for symbol, values in levels.items():
+            unit, scale = ("index", 100) if variables[symbol].kind == "index" else ("level", 1)
+            kept = self.stated.get(symbol, False) & (variables[symbol].word != "wage")
+            if symbol not in view.base.absent and not np.all(kept):
+                for year, own in zip(self.sheet.years, values, strict=True):
+                    yield Change(symbol, "", year, unit, np.where(kept, np.nan, scale * own))
 
     def _levels(self, x: Floats) -> Levels:
         base, typed, unknown = self.view.base, self.sheet.levels, dict(zip(self.unknowns, x, strict=True))
@@ -143,13 +159,6 @@ def _linear_root(misses: Callable[[Floats], Floats], start: Floats) -> Floats:
     slopes = np.array([misses(start + step[:, None, None]) - at_start for step in np.eye(len(start))])
     steps = np.linalg.solve(slopes.transpose(2, 3, 1, 0), at_start.transpose(1, 2, 0)[..., None])
     return np.asarray(start - steps[..., 0].transpose(2, 0, 1))
-
-
-def _rows(view: Economy, levels: Levels, years: tuple[int, ...]) -> Iterator[Change]:
-    for symbol, values in levels.items():
-        unit, scale = ("index", 100) if catalogue(view.version)[symbol].kind == "index" else ("level", 1)
-        for year, own in zip(years, values, strict=True) if symbol not in view.base.absent else ():
-            yield Change(symbol, "", year, unit, scale * own, place=f"the long run's {symbol}")
 
 
 def _joined(view: Economy, symbols: list[str]) -> str:

@@ -58,6 +58,7 @@ def test_what_a_sheet_states_holds_and_the_share_is_kept_in_every_year(version):
     farmers = results.array("J1")[0] / view.base_values["J1"]
     assert ((results.array("W5")[0] < farmers) & (farmers < results.array("W2")[0])).all()
     np.testing.assert_allclose(view.run(results.alternatives)["P9"], results["P9"])
+    assert not results.warnings
 
 
 def test_questions_without_an_answer_are_refused():

@@ -45,6 +45,12 @@ def check_the_tax_on_rent(model):
     price = results["price"].iloc[0]
     assert price["R68A"] > 1
     assert price["P3_S14/R68A"] == pytest.approx(price["R68A"], rel=1e-12)
+    rate, lifted = (
+        modis.Change("vat_rate", "rent", 2020, "level", 0.12),
+        modis.Change("vat_exempt", "rent", 2020, "level", 0),
+    )
+    assert "'rent' is exempt from VAT" in modis.make_alternatives([rate], model).warnings[0]
+    assert not modis.make_alternatives([rate, lifted], model).warnings
     flows = model.table.to_frame()["P3_S14/R68A"]
     assert round(100 * flows["RNTS"] / flows["R68A"], 1) == 4.3
 

@@ -27,6 +27,8 @@ def doubts(scope: Scope, subjects: Sequence[Subject]) -> Iterator[Doubt]:
                 yield from _cancelling(scope, subject, row)
             if subject.variable == "tax" and row.change.unit == "level":
                 yield from _one_rate(scope, row)
+            if subject.variable == "vat_rate":
+                yield from _exempt(scope, subjects, row)
         if subject.variable == "demand":
             yield from _dummy_accounts(scope, subject)
 
@@ -55,6 +57,14 @@ def _without_weight(scope: Scope, subject: Subject, row: Written) -> Iterator[Do
     if weights and weights[1].any() and not weights[1][scope.uses[subject.variable][row.applied.covered]].any():
         text = f"the table has no {weights[0]} in '{row.change.item}', so this row changes no price"
         yield Doubt("weight", row.change.where, text)
+
+
+def _exempt(scope: Scope, subjects: Sequence[Subject], row: Written) -> Iterator[Doubt]:
+    exempt, covered = scope.items["vat_exempt"].base, row.applied.covered
+    lifted = [own.covered for subject in subjects if subject.variable == "vat_exempt" for own in subject.rows]
+    if np.isin(covered, np.flatnonzero(exempt == 1)).all() and not any(np.isin(own, covered).any() for own in lifted):
+        text = f"'{row.change.item}' is exempt from VAT, so this row changes nothing; lower its vat_exempt to tax it"
+        yield Doubt("exempt", row.change.where, text)
 
 
 def _cancelling(scope: Scope, subject: Subject, row: Written) -> Iterator[Doubt]:
