@@ -49,7 +49,7 @@ def given_parameters(source: ParameterSource, version: int) -> dict[str, float]:
 def _read(path: Path, version: int) -> dict[str, float]:
     sheet = read_sheet(path, header=("parameter", "value"))
     name, value = (column for word in ("parameter", "value") if (column := sheet.column(word)) is not None)
-    numbers, found = sheet.numbers([value]), {}
+    numbers, found = sheet.assumed_numbers([value]), {}
     for row in range(len(sheet)):
         with located(path), located(sheet.place(row)):
             symbol, number = sheet.text(row, name), float(numbers.values[row, 0])

@@ -1,6 +1,5 @@
 """HDF5 files with a format version: arrays and texts that carry checksums, and the table as a group of them."""
 
-import io
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -17,6 +16,7 @@ from io_tables.shared.atomic import PathName, replacing
 from io_tables.shared.decoding import first_bytes
 from io_tables.shared.errors import InputError, located
 from io_tables.shared.file_names import split_choice
+from io_tables.shared.patient_stream import patient_stream
 from io_tables.table import Table
 from io_tables.table.charges import Charge, as_columns, from_columns
 from io_tables.table.labels import Labels
@@ -29,42 +29,18 @@ _CHUNK_BYTES = 2**20
 _LABEL_FIELDS = ("codes", "roles", "names")
 
 
-class _Patient(io.FileIO):
-    """Keeps the first failure to write for later. HDF5 cannot close a file after one, and takes the process with it."""
-
-    failure: OSError | None = None
-
-    def write(self, data: Any) -> int:
-        rest = memoryview(data).cast("B")
-        size = len(rest)
-        try:
-            while rest and not self.failure:
-                rest = rest[super().write(rest) :]
-        except OSError as error:
-            self.failure = error
-        return size
-
-    def truncate(self, size: int | None = None) -> int:
-        try:
-            return super().truncate(size)
-        except OSError as error:
-            self.failure = self.failure or error
-            return size or 0
-
-
 @contextmanager
 def created(path: PathName, kind: str, version: int) -> Iterator[h5py.File]:
     """A new file of this `kind` ("table", "results"), which takes the place of `path` once it is complete."""
     # From the format of HDF5 1.10 on, the file's own structure carries checksums.
-    with replacing(path) as temporary, _Patient(temporary, "r+") as stream:
-        try:
-            with h5py.File(stream, "w", libver=("v110", "v110")) as file:
-                write_attribute(file, "format", _PREFIX + kind.removeprefix(_PREFIX))
-                file.attrs["format_version"] = version
-                yield file
-        finally:
-            if stream.failure:
-                raise stream.failure from None
+    with (
+        replacing(path) as temporary,
+        patient_stream(temporary) as stream,
+        h5py.File(stream, "w", libver=("v110", "v110")) as file,
+    ):
+        write_attribute(file, "format", _PREFIX + kind.removeprefix(_PREFIX))
+        file.attrs["format_version"] = version
+        yield file
 
 
 @contextmanager

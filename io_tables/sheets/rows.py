@@ -88,6 +88,13 @@ class Sheet:
         with located(self.path):
             return self._reader.block(self._rows, [self._columns[column] for column in columns])
 
+    def assumed_numbers(self, columns: Sequence[int]) -> Numbers:
+        """As `numbers`, where a dash may well have been typed for "none given" and not for zero."""
+        numbers = self.numbers(columns)
+        if places := listing((self.place(row, columns[at]) for row, at in numbers.dashes), 3):
+            doubt(f"{self.path}: {places}: a dash is read as 0; empty the cell if none is given, or else write 0")
+        return numbers
+
     def groups(self, columns: Sequence[int]) -> Positions:
         """For each row, which of the different sets of texts in these columns it has, counted as they first come."""
         seen: dict[tuple[str, ...], int] = {}

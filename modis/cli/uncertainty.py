@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from modis.cli.console import AcceptImbalance, ModelFile, printable, say
+from modis.cli.console import AcceptImbalance, ModelFile, printable, say, with_doubts
 from modis.cli.progress import progress_bar
 from modis.cli.run import kept_names
 
@@ -86,6 +86,7 @@ def uncertainty(
             scheduler=scheduler,
             progress=progress,
         )
+    result.warnings = tuple(with_doubts(result.warnings))
     needs_booklet = any(path.suffix.lower() != ".csv" for path in out or ())
     booklet = reports.booklet_with_bands(result, reference) if needs_booklet else None
     writers: Writers = {}

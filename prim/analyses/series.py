@@ -65,7 +65,7 @@ def read_series(path: PathName, version: int) -> Series:
     columns = [column for column in _figure_columns(sheet.header) if column not in keys]
     with located(path):
         years = _years([sheet.header[column] for column in columns])
-        numbers, rows = sheet.numbers(columns), []
+        numbers, rows = sheet.assumed_numbers(columns), []
         for row in range(len(sheet)):
             with located(sheet.place(row)):
                 symbol = _symbol(version, *("" if column is None else sheet.text(row, column) for column in keys))

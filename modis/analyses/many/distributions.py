@@ -100,7 +100,7 @@ def read_distributions(path: PathName) -> Distributions:
         _check_headings(sheet.header)
         at = {word: column for word in _COLUMNS if (column := sheet.column(word)) is not None}
         present = [word for word in PARAMETERS if word in at]
-        numbers = sheet.numbers([at[word] for word in present])
+        numbers = sheet.assumed_numbers([at[word] for word in present])
         rows = [
             _row(
                 {word: sheet.text(row, at[word]) for word in _TEXTS if word in at},

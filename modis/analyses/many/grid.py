@@ -46,7 +46,7 @@ def read_grid(path: PathName) -> list[list[Change]]:
             raise InputError("a grid needs the columns from, to and steps, or the columns value 1, value 2 and so on")
         if not len(sheet):
             raise InputError("the grid is empty: add a row for each assumption that is to vary")
-        numbers = sheet.numbers([*ends, *listed])
+        numbers = sheet.assumed_numbers([*ends, *listed])
     for row in range(len(sheet)):
         place = f"{path}: {sheet.place(row)}"
         with located(place):

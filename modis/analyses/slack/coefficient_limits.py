@@ -85,7 +85,7 @@ def read_limits(path: PathName) -> Limits:
     """Read a CSV file or workbook with the columns above, single and sum, and a row for each class of size."""
     sheet = read_sheet(path, header=HEADER)
     columns = [column for word in HEADER if (column := sheet.column(word)) is not None]
-    numbers = sheet.numbers(columns)
+    numbers = sheet.assumed_numbers(columns)
     with located(path):
         if not len(sheet):
             raise InputError("there are no limits: add a row for each class of size")

@@ -1,6 +1,7 @@
 """Files that show one thing and hold another, and failures that must neither crash nor mislead."""
 
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 
 import io_tables
 import modis
+from io_tables.shared import patient_stream
 from modis.cli.console import _windows_arguments
 from tests.modis.samples import enter, total, warned
 
@@ -162,3 +164,33 @@ def test_on_windows_only_names_of_files_are_patterns(sample):
     sample("merged-values")
     given = ["--item", "*", "VAT@*", "*.xlsx", "none*.csv"]
     assert _windows_arguments(given) == ["--item", "*", "VAT@*", "across.xlsx", "down.xlsx", "none*.csv"]
+
+
+def test_an_interrupt_waits_until_hdf5_has_closed_its_file(small, monkeypatch):
+    table, write = io_tables.read_table(small / "table.csv"), patient_stream._Patient.write
+    monkeypatch.setattr(
+        patient_stream._Patient, "write", lambda *own: signal.raise_signal(signal.SIGINT) or write(*own)
+    )
+    before = set(small.iterdir())
+    with pytest.raises(KeyboardInterrupt):
+        io_tables.write_table(table, small / "table.h5")
+    assert set(small.iterdir()) == before and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+@pytest.mark.parametrize(
+    ("line", "sheet"),
+    [
+        ("modis run model.toml --grid a.csv", "variable,item,year,unit,value 1,value 2\ntax,VAT,2025,level,0.2,-"),
+        ("prim view --parameters a.csv", "parameter,value\nm2,-"),
+    ],
+)
+def test_a_dash_in_other_sheets(small, monkeypatch, command, line, sheet):
+    monkeypatch.chdir(small)
+    Path("a.csv").write_text(sheet)
+    assert "a.csv: line 2, column value" in warned(command(*line.split()))[0]
+
+
+def test_the_year_takes_its_own_worksheet(sample, command):
+    sample("several-worksheets")
+    assert command("modis", "import", "years.xlsx", "--year", "2024", "--out", "t.h5", "--strict").code == 0
+    assert io_tables.read_table("t.h5").output.sum() == 6798
