@@ -107,7 +107,7 @@ def _recognise(pages: Sequence[Page]) -> Layout | None:
         return None
     raise InputError(
         f"{files}: the layout is not recognised. It is not the plain format, whose header has the columns code and "
-        f"role, nor one of {listing(sorted(BUILT_IN))}. {DRAFT}. Supply and use tables go to `modis symmetric`"
+        f"role, nor one of {listing(sorted(BUILT_IN), 20)}. {DRAFT}. Supply and use tables go to `modis symmetric`"
     )
 
 
