@@ -19,6 +19,7 @@ BENCHMARKS = (
     "live",
     "explain",
     "planning",
+    "alignment",
     "uncertainty",
 )
 LIBRARIES = ("numpy", "scipy", "numba", "pymrio", "mariopy")

@@ -1,3 +1,5 @@
+from .analyses.alignment.align import align as align
+from .analyses.alignment.compare import compare as compare
 from .analyses.causes.costs import constant_tax_prices as constant_tax_prices
 from .analyses.causes.costs import cost_content as cost_content
 from .analyses.causes.effects import effects as effects
