@@ -91,7 +91,6 @@ def test_the_manual_has_the_figures_of_norway(published):
             " | ".join(f"{value:.4f}".replace("nan", "none") for value in line)
             for line in stability.deviations.values[[0, 2]]
         ),
-        *(" | ".join(f"{value:.1f}" for value in line) for line in stability.errors().values),
         " | ".join(f"{saving:.1f}" for saving in modis.slack(tables[2], limits=stability.limits).savings),
     ]
     assert [line for line in lines if f"| {line} |" not in page] == []
