@@ -6,6 +6,7 @@ from .assumptions.changes import FRACTIONS as FRACTIONS
 from .assumptions.changes import INDICES as INDICES
 from .assumptions.changes import MEASURES as MEASURES
 from .assumptions.changes import OPEN as OPEN
+from .assumptions.changes import RESIDUAL as RESIDUAL
 from .assumptions.changes import STATIC_VARIABLES as STATIC_VARIABLES
 from .assumptions.changes import UNITS as UNITS
 from .assumptions.changes import VARIABLES as VARIABLES

@@ -11,7 +11,7 @@ from io_tables.shared.doubts import collected_doubts
 from io_tables.shared.file_names import file_of
 from io_tables.sheets import Grid, Numbers, Sheet, read_grids
 from io_tables.sheets.numbers import parse_number
-from modis.engine import HEADER, Alternatives, Change, find_rows, is_alternatives_across
+from modis.engine import HEADER, RESIDUAL, Alternatives, Change, find_rows, is_alternatives_across
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,12 @@ class Cells:
 
 
 def new_cells(alternatives: Alternatives) -> Cells:
-    rows = ([*_keys(change), *_figures(change, len(alternatives))] for change in alternatives.rows)
-    return Cells([[*HEADER, *alternatives.names], *rows])
+    noted = any(change.is_residual for change in alternatives.rows)
+    rows = (
+        [*_keys(change), *_figures(change, len(alternatives)), *[RESIDUAL * change.is_residual] * noted]
+        for change in alternatives.rows
+    )
+    return Cells([[*HEADER, *alternatives.names, *["note"] * noted], *rows])
 
 
 def extended_cells(alternatives: Alternatives, path: PathName) -> Cells:

@@ -14,7 +14,7 @@ from io_tables.shared.errors import InputError, located
 from io_tables.sheets.frames import is_frame
 from io_tables.table.labels import Positions
 from modis.analyses.alignment import rows as sheet_rows
-from modis.analyses.alignment.checks import about_rows, about_unmet, checked, notes_on
+from modis.analyses.alignment.checks import about_rows, about_sizes, about_unmet, checked, notes_on
 from modis.analyses.alignment.history import History
 from modis.analyses.alignment.observed import Observed, read_observed
 from modis.analyses.alignment.outcome import Alignment, ResidualPath
@@ -23,6 +23,7 @@ from modis.analyses.alignment.residuals import checked_choices
 from modis.analyses.alignment.trials import paths_of
 from modis.analyses.cases import warn
 from modis.engine import (
+    MEASURES,
     Alternatives,
     Assumptions,
     Change,
@@ -61,6 +62,7 @@ def align(
     if not (isinstance(fade, Real) and 0 <= fade <= 1):
         raise InputError(f"fade is the share of a residual that goes each year, from 0 to 1, not {fade}")
     names, rows, source, doubts = _read(model, sheet)
+    rows = [row for row in rows if not (row.is_residual and row.unit in MEASURES)]  # an earlier alignment's fading
     figures = read_observed(observed, model, only, skip, until)
     chosen = checked_choices(model, free or {}, figures.base)
     years, until = _years(model, rows, figures), figures.years[-1]
@@ -69,7 +71,7 @@ def align(
     history = History(model, first, years, figures, chosen, names[0])
     with located(source):
         history.run()
-        added = sorted([*history.facts, *history.residuals], key=lambda own: own.year)
+        added = sorted([*history.facts, *map(Change.as_residual, history.residuals)], key=lambda own: own.year)
         scope = model.scope_for([*shared, *added])
         final = [*sheet_rows.without_replaced(scope, shared, added, years[-1]), *added]
         aligned = Alternatives(model, names, sheet_rows.with_years(final, years, years[-1]), source, read=doubts)
@@ -82,6 +84,7 @@ def align(
         unmet, rounded, findings = checked(aligned, history)
     warnings = (
         *(*aligned.warnings, *figures.warnings, *about_unmet(unmet), *findings),
+        *about_sizes(model, paths, figures.years),
         *(f"{source}: {own}" if source else own for own in about_rows(aligned, shared, overruled, moved, until)),
     )
     warn(warnings)

@@ -23,6 +23,8 @@ from modis.engine import (
     solve,
 )
 
+LARGE = 0.1
+"""Of GDP. Norway's residuals after three years are about 0.01."""
 ROUNDING = 1e-6
 """An observation that others settle is not said to contradict them if it is off by less than this share."""
 
@@ -62,6 +64,22 @@ def about_unmet(unmet: Sequence[Unmet]) -> Iterator[str]:
             f"{worst.series} is not met in {worst.year}{more * bool(others)}: it is {worst.model:.{digits}g} against "
             f"{worst.observed:.{digits}g} observed, and {worst.cause}. Skip the series, or free another residual for it"
         )
+
+
+def about_sizes(model: Economy, paths: Sequence[ResidualPath], years: Sequence[int]) -> Iterator[str]:
+    """The checks on a sheet pass residuals by, so one that can hardly be meant is named here."""
+    by_variable, gdp = defaultdict(list), abs(model.structure.base.gdp)
+    for own in paths:
+        by_variable[own.variable].append(own)
+    for variable, each in by_variable.items():
+        worth = np.nan_to_num([own.worth for own in each])
+        sizes = np.maximum(np.abs(worth).max(axis=0), np.abs(worth.sum(axis=0)))
+        if variable != "other_revenue" and gdp and sizes.max() > LARGE * gdp:
+            yield (
+                f"the residuals in {variable} come to {100 * sizes.max() / gdp:.0f}% of base-year GDP in "
+                f"{years[sizes.argmax()]}, the largest in {key_of(variable, each[0].item)}. Check the units of what is "
+                "observed, and that the sheet has the other changes of those years"
+            )
 
 
 def about_rows(

@@ -36,6 +36,8 @@ class Rules:
         self._stand_ins = stand_in_taxes(self._model)
         self._jobs = set(self._base.extra_rows.take(structure.employment).codes)
         self._exports = set(self._base.uses.only("exports").codes)
+        self._dummies = set(self._base.uses.take(np.flatnonzero(np.isclose(self._base.other[:, 0], 1))).codes)
+        """Columns that only move an amount to another final use."""
         self._responsive = set(self._base.uses.take(structure.households.responsive).codes)
         self._wage_is_known = any(own.variable in ("wage", "wage_rate") for own in readings)
 
@@ -155,6 +157,7 @@ class Rules:
     def _demand(self, codes: Sequence[str]) -> Choice:
         if self._responsive.intersection(codes):
             return self._free.singly("consumption_shift")
+        codes = [code for code in codes if code not in self._dummies] or codes
         in_money = set(self._base.uses.take(self._scope.structure.in_money).codes)
         return self._free.singly("demand", codes) + self._free.singly(
             "demand_value", [code for code in codes if code in in_money]

@@ -25,8 +25,7 @@ def in_years(row: Change, years: Sequence[int], is_open: bool = False) -> Iterat
     """The row for these years alone, as few ranges as possible. With `is_open`, the last has no end."""
     runs = np.split(np.array(years, dtype=int), np.flatnonzero(np.diff(years) > 1) + 1)
     for run in (run.tolist() for run in runs if run.size):
-        period = f"{run[0]}-" if is_open and run[-1] == years[-1] else f"{run[0]}-{run[-1]}"
-        yield Change(row.variable, row.item, period, row.unit, row.values, place=row.place)
+        yield row.in_years(run[0], None if is_open and run[-1] == years[-1] else run[-1])
 
 
 def years_of(row: Change, last: int) -> range:
@@ -127,6 +126,6 @@ def fading_rows(
                 level = now[at, position]
                 back = (own[at, position] - level) * (1 - (1 - fade) ** (year - until))
                 if back.any() and not is_additive[at] and (level * (level + back) > 0).all():
-                    yield Change(variable, item, year, "plus_pct", 100 * back / level)
+                    yield Change(variable, item, year, "plus_pct", 100 * back / level).as_residual()
                 elif back.any():
-                    yield Change(variable, item, year, "plus", back)
+                    yield Change(variable, item, year, "plus", back).as_residual()

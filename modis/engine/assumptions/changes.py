@@ -34,6 +34,7 @@ MEASURES = ("plus", "plus_pct")
 """Units that lie on top of the path, and hold only in the years that they name."""
 UNITS = ("pct", "index", "level", "add", *MEASURES)
 ABSOLUTE_UNITS = ("level", "add", "plus")
+RESIDUAL = "residual"
 OPEN = 9999
 """The last year of a range that has no end."""
 MOST_YEARS = 1000
@@ -64,6 +65,8 @@ class Change:
     """Whether its cells were written as 4%, and so cannot be fractions that were meant as per cent."""
     is_open: bool = field(default=False, repr=False)
     """Whether it is one year of a range that has no end."""
+    is_residual: bool = field(default=False, repr=False)
+    """Whether an alignment worked it out, so that an odd size is no slip. A sheet says so in its column `note`."""
 
     def __init__(
         self, variable: str, item: str, year: int | str, unit: str, values: ArrayLike, *, place: str = ""
@@ -98,7 +101,15 @@ class Change:
 
     def with_values(self, values: ArrayLike) -> Self:
         other = type(self)(self.variable, self.item, self.period, self.unit, values, place=self.place)
-        return other.with_per_cent_signs() if self.has_per_cent_signs else other
+        other.__dict__.update(has_per_cent_signs=self.has_per_cent_signs, is_residual=self.is_residual)
+        return other
+
+    def as_residual(self) -> Self:
+        return self._with(is_residual=True)
+
+    def in_years(self, first: int, last: int | None) -> Self:
+        """The same row for another range, which may have no end."""
+        return self._with(year=first, last_year=OPEN if last is None else last)
 
     def with_per_cent_signs(self) -> Self:
         return self._with(has_per_cent_signs=True)

@@ -8,6 +8,7 @@
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
@@ -25,7 +26,7 @@ from io_tables.sheets.grid import look_alikes
 from io_tables.sheets.numbers import is_number
 from io_tables.sheets.years import AnySheet, figures_by_year
 from io_tables.table.labels import Floats, Positions
-from modis.engine.assumptions.changes import Change
+from modis.engine.assumptions.changes import RESIDUAL, Change
 from modis.engine.runs.alternatives import HEADER
 
 ALTERNATIVE = "alternative"
@@ -100,12 +101,24 @@ def _changes(sheet: AnySheet, only_name: str, make: MakeChange, source: str) -> 
             doubt(f"{source}'{first}' and '{other}' are two alternatives; if they are meant as one, spell them alike")
     changes = [make(row.keys, row.values, row.percent, row.place) for row in rows]
     changes = [own.with_per_cent_signs() if _has_signs(row) else own for row, own in zip(rows, changes, strict=True)]
+    if is_alternatives_across(sheet) and "note" in sheet.header:
+        marked = _residual_rows(sheet)
+        changes = [own.as_residual() if at in marked else own for at, own in enumerate(changes)]
     if dashes := list(_doubtful_dashes(rows, changes)):
         doubt(
             f"{source}{listing(dashes, 3)}: a dash is read as 0, not as an empty cell; "
             "empty the cell if it is to be as in the first alternative, and otherwise write 0"
         )
     return names, changes
+
+
+def _residual_rows(sheet: AnySheet) -> set[int]:
+    """A note that cannot be read, such as a broken formula, is only a note."""
+    column, found = sheet.header.index("note"), set[int]()
+    for row in range(len(sheet)):
+        with suppress(InputError):
+            found.update([row] * (sheet.text(row, column) == RESIDUAL))
+    return found
 
 
 def _has_signs(row: _Row) -> bool:

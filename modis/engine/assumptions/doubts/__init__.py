@@ -26,10 +26,15 @@ def sheet_doubts(assumptions: Assumptions, rows: Mapping[str, Sequence[Applied]]
 
 def doubts_among(subjects: Sequence[Subject], base_year: int | None, others: Iterable[Doubt] = ()) -> list[str]:
     """What the rows and levels alone tell, and the `others`. A view with variables of its own uses this."""
-    found = [*years.doubts(subjects, base_year), *levels.fractions_for_per_cent(subjects)]
+    residuals = {row.change.where for subject in subjects for row in subject.rows if row.change.is_residual}
+
+    def typed(doubts: Iterable[Doubt]) -> list[Doubt]:
+        return [doubt for doubt in doubts if doubt.place not in residuals]
+
+    found = [*years.doubts(subjects, base_year), *typed(levels.fractions_for_per_cent(subjects))]
     for subject in subjects:
-        found += [*overlaps.doubts(subject), *levels.doubts(subject)]
-    return _grouped([*found, *others])
+        found += [*overlaps.doubts(subject), *typed(levels.doubts(subject))]
+    return _grouped([*found, *typed(others)])
 
 
 def doubts_about(change: Change, scope: Scope) -> list[str]:

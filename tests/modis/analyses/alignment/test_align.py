@@ -278,6 +278,22 @@ def test_aligning_an_aligned_sheet_changes_nothing(model):
     assert modis.align(model, once, observed).alternatives.to_frame().equals(once.to_frame())
 
 
+def test_fading_is_not_counted_twice_when_a_written_sheet_is_aligned_again(model, tmp_path):
+    observed = sheet(("cpi", "", 2025, 1.04))
+    modis.write_alternatives(modis.align(model, budget(), observed, fade=0.5).alternatives, tmp_path / "once.csv")
+    again, plain = (modis.align(model, own, observed).alternatives for own in (tmp_path / "once.csv", budget()))
+    np.testing.assert_allclose(model.run(again)["cpi"], model.run(plain)["cpi"], rtol=1e-11)
+
+
+def test_a_residual_gives_no_false_alarm_but_the_same_row_typed_does(model, tmp_path):
+    aligned = modis.align(model, budget(), sheet(("price", "SERV", 2025, 0.87)), fade=0.001)
+    assert path(aligned.alternatives, "margin", "SERV")[0, 0] < 0
+    modis.write_alternatives(aligned.alternatives, file := tmp_path / "aligned.csv")
+    assert aligned.warnings == modis.read_alternatives(file, model).warnings == ()
+    file.write_text(file.read_text().replace(",residual", ","))
+    assert "margin of SERV" in modis.read_alternatives(file, model).warnings[0]
+
+
 def test_unknown_series_are_listed_and_can_be_left_out(model):
     observed = sheet(
         ("cpi", "", 2025, 1.02), ("prize", "SERV", 2025, 1), ("price", "SREV", 2025, 1), ("wages", "", 2023, 1),
@@ -299,6 +315,7 @@ def test_unknown_series_are_listed_and_can_be_left_out(model):
             "alternatives differ in the years",
         ),
         ([Change("margin", "*", 2026, "index", 102)], ("cpi", "", 2025, 1.03), "residual is lost at a stroke"),
+        ([], ("cpi", "", 2025, 1.5), "the residuals in margin come to .*% of base-year GDP in 2025"),
         ([], ("wage", "*", 2025, 104), "wage:. is 104 where the model's base year has 1; .* add its figure for 2024"),
     ],
 )
