@@ -16,7 +16,7 @@ import waitress
 from werkzeug.exceptions import HTTPException
 
 from io_tables.shared.errors import InputError, ResultWarning
-from modis.engine import ABSOLUTE_UNITS, Alternatives, Model
+from modis.engine import ABSOLUTE_UNITS, Alternatives, Model, read_rows, row_change
 from modis.live.answer import Question, answer
 from modis.live.sheet import Sheet, matched, write
 from modis.live.why import why
@@ -94,6 +94,7 @@ def _project(model: Model, alternatives: Alternatives, sheet: Sheet) -> dict[str
         "title": model.structure.spec.report.title or "Try a measure",
         "subtitle": subtitle(model),
         "sheet": sheet,
+        "doubts": read_rows(alternatives.source, row_change).doubts,
         "choices": choices(model),
         "variables": variable_words(model),
         "units": unit_words(),

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -32,9 +33,10 @@ def resolve(
     A NaN value means that the row does not apply to that alternative.
     """
     rows: dict[str, list[Applied]] = {variable: [] for variable in scope.items}
+    select = cache(scope.select)  # a range of years names the same item in each
     for change in changes:
         with located(change.where):
-            covered = scope.select(change.variable, change.item, change.unit)
+            covered = select(change.variable, change.item, change.unit)
             absolute = change.unit in ABSOLUTE_UNITS
             reach = (
                 spread(scope, change.variable, change.item, covered, change.unit)

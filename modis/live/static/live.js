@@ -173,5 +173,6 @@ window.onbeforeunload = (event) => void (sheet.content !== sheet.saved && event.
 
 document.title = byId("title").textContent = project.title;
 byId("subtitle").textContent = project.subtitle;
+byId("doubts").append(...project.doubts.map((text) => message({ kind: "warning", text })));
 byId("rest-part").open = matchMedia("(min-width: 900px)").matches;
 redraw();

@@ -11,7 +11,9 @@ import pytest
 from tests.conftest import ROOT
 
 expect = pytest.importorskip("playwright.sync_api", reason="playwright, of the test extra, is not installed").expect
-expect.set_options(timeout=30_000)
+PATIENCE = 180_000
+"""Milliseconds: enough for the solver to be compiled on a busy machine."""
+expect.set_options(timeout=PATIENCE)
 
 
 @pytest.fixture(scope="module")
@@ -43,6 +45,7 @@ def page(browser, address):
     for event in ("pageerror", "dialog", "console"):
         page.on(event, lambda what: trouble.append(what))
     page.on("request", lambda request: address in request.url or trouble.append(request.url))
+    page.set_default_timeout(PATIENCE)
     page.goto(address)
     expect(page.locator("#heading")).to_have_text("High wages, compared with Reference")
     yield page

@@ -130,6 +130,12 @@ def test_every_layout_of_a_sheet_opens(small, text):
     assert [(row["year"], row["cells"]) for row in rows] == [("2025", ["2", ""]), ("2026", ["3", "5%"])]
 
 
+def test_doubts_about_the_file_reach_the_page(small):
+    (small / "dash.csv").write_text("variable,item,year,unit,A,B\nwage,*,2025,pct,3,-\n")
+    (doubt,) = client_for(small / "model.toml", small / "dash.csv").get("/project").json["doubts"]
+    assert "a dash is read as 0" in doubt
+
+
 def test_text_stays_text_in_the_sheet(client, sheet):
     sheet["names"][1], sheet["rows"][0]["note"] = "=1+1", "{=2+2}"
     book = openpyxl.load_workbook(io.BytesIO(client.post("/alternatives.xlsx", json={"sheet": sheet}).data))

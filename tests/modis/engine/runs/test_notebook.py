@@ -21,7 +21,7 @@ def model(small):
 
 @pytest.fixture
 def results(model):
-    changes = [Change("wage", "*", year, "pct", [0, 5]) for year in (2030, 2031)]
+    changes = [Change("wage", "*", year, "pct", [0, 5]) for year in (2025, 2026)]
     return model.run(modis.make_alternatives(changes, model, names=["Flat", ODD]), keep=["price"])
 
 
@@ -83,7 +83,7 @@ def test_a_guess_is_repeated_until_it_is_changed(model, tmp_path):
     def notes(wage, **consumption):
         changed = settings | {"guesses": guesses, "consumption": settings["consumption"] | consumption}
         own = modis.Model(model.table, **changed)
-        results = own.run(modis.make_alternatives([Change("wage", "*", 2030, "pct", [wage, 3])], own))
+        results = own.run(modis.make_alternatives([Change("wage", "*", 2025, "pct", [wage, 3])], own))
         modis.write_results(results, tmp_path / "stored.h5")
         assert modis.read_results(tmp_path / "stored.h5").notes == results.notes
         return " ".join(results.notes)
