@@ -53,11 +53,11 @@ def _long_workbook(folder: Path, model_file: Path, sheet: Path) -> Figure:
 
 
 def workbook_time(model_file: str, sheet: str, workbook: str) -> float:
-    """The shorter of two runs, in seconds."""
+    """In seconds. It is run once, since the baseline may take half a minute."""
     model = modis.load_model(model_file)
     with warnings.catch_warnings(action="ignore"):
         results = model.run(modis.read_alternatives(sheet, model))
-    return best_time(lambda: modis.write_results(results, workbook), repeats=2)
+    return best_time(lambda: modis.write_results(results, workbook), repeats=1)
 
 
 def _gdp_in(workbook: Path) -> list[float]:
