@@ -25,10 +25,8 @@ _MEASURES = TOTALS | {"tax": "Indirect taxes and subsidies", "other_revenue": "O
 
 
 def has_debt(model: Economy) -> bool:
-    return (government := model.structure.spec.government) is not None and None not in (
-        government.balance,
-        government.debt,
-    )
+    government = model.structure.spec.government
+    return government is not None and government.debt is not None and has_balance(model)
 
 
 @dataclass(frozen=True)
@@ -115,6 +113,8 @@ def why_only_differences(model: Economy) -> list[str]:
         return [
             "Only differences in the budget balance are shown, since a table lacks much of what government gets and "
             "pays. For levels, give the base year's balance and debt under [government] in the model file."
+            + " A balance that is listed under [guesses] does not count."
+            * bool(model.structure.spec.guesses)
         ]
     text = "Only differences in debt are shown. For levels, give the base year's debt under [government]."
     return [] if has_debt(model) else [text]

@@ -196,7 +196,9 @@ class Institutions:
 
 def has_balance(model: Economy) -> bool:
     """Whether the model file gives the base year's budget balance, without which no level of it means anything."""
-    return (government := model.structure.spec.government) is not None and government.balance is not None
+    government, guesses = model.structure.spec.government, model.structure.spec.guesses
+    placeholder = guesses.model.get("government.balance") if guesses else None
+    return government is not None and government.balance not in (None, placeholder)
 
 
 def _tax_shares(sources: Sources) -> Floats:

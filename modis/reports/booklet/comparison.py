@@ -63,6 +63,7 @@ class Comparison:
                 heading = row.label
                 continue
             labels.append(Row(". ".join(filter(None, (row.label, heading * bool(row.indent)))), style="heading"))
+            heading = row.label if row.style == "total" else heading
             labels += [replace(row, label=name, indent=1, style="plain") for name in names]
             figures += [np.full(len(years), np.nan), *own.T]
         return Table(f"{self.title} by year", labels, years, figures, unit=unit)

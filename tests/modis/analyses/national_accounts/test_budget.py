@@ -96,6 +96,14 @@ def test_without_a_base_year_balance_there_are_only_differences_and_a_reason(sma
     assert not [own for own in key_figures(results, [0]) if "government" in own.code]
 
 
+def test_a_balance_that_is_still_a_guess_gives_no_level(small):
+    model = modis.load_model(small / "model.toml")
+    for balance, has_level in ((0, False), (-40, True)):
+        more = {"government": {"balance": balance}, "guesses": {"model": {"government.balance": 0}}}
+        figures = key_figures(modis.Model(model.table, **model.settings | more).run(), [0])
+        assert ("government_balance" in [own.code for own in figures]) == has_level
+
+
 def test_investment_that_nobody_is_said_to_pay_for_is_pointed_out(small):
     model = modis.load_model(small / "model.toml")
     for item, is_said in (("PLANT", True), ("GOV", False)):
