@@ -165,7 +165,6 @@ class _Revalued(Results):
         return super().array(variable)
 
     def in_prices_of(self, year: int | None, *, reference: str | None = None) -> Results:
-        self._original.warnings = self.warnings
         return self._original.in_prices_of(year, reference=reference)
 
 

@@ -186,6 +186,12 @@ def _words(book: Book, title: str, table: TextTable) -> Worksheet:
         sheet.set_column(column, column, width)
         write_text(sheet, 2, column, text, book.style("header"))
     for row, cells in enumerate(table.rows, start=3):
+        lines = (
+            sum(math.ceil(1.1 * cell_len(line) / width) for line in cell_text(cell).splitlines())
+            for cell, width in zip(cells, widths, strict=True)
+        )
+        if (most := max(lines)) > 1:  # not every spreadsheet finds the height for itself
+            sheet.set_row(row, min(15 * most, 409))
         for column, cell in enumerate(cells):
             if isinstance(cell, str):
                 write_text(sheet, row, column, cell, book.style("plain", text_wrap=True, valign="top"))
