@@ -68,7 +68,7 @@ def test_who_loses_and_each_alternatives_own_warnings(small):
     assert "The output of METAL is negative in 2025" in block(document, "B").warnings[0]
     assert not block(document, "A").warnings
     page = as_page(document)
-    assert page.index(document.warnings[0]) < page.index("<h2>")
+    assert page.index("the output of METAL is negative") < page.index("<h2>")
     assert (
         "No investment is marked"
         in block(static(small, Change("demand", "PLANT", 2025, "plus", [0, 9])), "B").warnings[0]
