@@ -123,7 +123,7 @@ def effect_table(
     for first in range(0, len(names), ROWS_AT_ONCE):
         chosen = {name: rows[name] for name in names[first : first + ROWS_AT_ONCE]}
         batch, labels = (
-            _batch(case, chosen, years[0], doubts),
+            _batch(case, chosen, years[0], [] if changes is None else doubts),
             [case.name, *(f"{case.name} with {own}" for own in chosen)],
         )
         _require_solvable(batch, labels)

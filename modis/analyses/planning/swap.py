@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from io_tables.shared.errors import InputError, SolveError, listing, located
 from io_tables.table.labels import Floats
-from modis.analyses.cases import as_alternatives, assumption
+from modis.analyses.cases import as_alternatives, assumption, warn
 from modis.analyses.figures import Figures, choose_figures
 from modis.analyses.planning.instrument import usual_size
 from modis.engine import Alternatives, Change, Economy, needs_reference
@@ -52,6 +52,7 @@ def swap(
         stage = _Stage(whole, x, years, cases)
         found = _newton(stage, x[:, years, cases])
         x[:, years.start :, cases] = found  # a linked year is also the next one's first guess
+    warn(figures.notes)
     return whole.alternatives_at(x)
 
 

@@ -89,6 +89,11 @@ def test_new_rows_and_results_are_standard_only_where_they_are_used(small):
     assert len(modis.effects(linked_sheet(), every_item=True, year=2025)) > len(found) / 4
 
 
+def test_the_tables_row_of_vat_is_not_taken_for_vat():
+    with pytest.warns(UserWarning, match="change 'tax:VAT': this moves only what is left of VAT"):
+        assert modis.effects(until(2025), "tax:VAT", results="vat").abs().max().item() < 0.1
+
+
 @pytest.mark.parametrize("since", ["base", 2028])
 def test_a_change_must_begin_within_the_years_shown(since):
     with pytest.raises(InputError, match="since: a change must begin in one of the sheet's years"):

@@ -54,7 +54,7 @@ def test_outcomes_come_in_order_with_few_tasks_under_way(workers):
 
 def test_a_cluster_keeps_the_yardstick_of_a_linked_model(workers, tmp_path, monkeypatch):
     monkeypatch.setattr(streaming, "MOST_IN_BLOCK", 8)
-    sheet, grid = until(2026, "reference"), [modis.Change("wage", "*", "2025-", "plus_pct", [1, 2])]
+    sheet, grid = until(2026, "reference"), [modis.Change("exchange_rate", "", "2025-", "plus_pct", [1, 2])]
     here, there = (
         modis.stream(sheet, tmp_path / f"{bool(address)}.h5", grid=grid, scheduler=address)
         for address in (None, workers.scheduler_address)
