@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import TYPE_CHECKING
@@ -123,14 +123,15 @@ def effect_table(
     for first in range(0, len(names), ROWS_AT_ONCE):
         chosen = {name: rows[name] for name in names[first : first + ROWS_AT_ONCE]}
         batch, labels = (
-            _batch(case, chosen, years[0], [] if changes is None else doubts),
+            _batch(case, chosen, years[0]),
             [case.name, *(f"{case.name} with {own}" for own in chosen)],
         )
         _require_solvable(batch, labels)
         values, found = figures.solve(batch, labels.__getitem__)
         values = values[:, -len(years) :].T
         effects.append(values[1:] - values[0])
-        doubts += found
+        written = () if changes is None else (move for moves in chosen.values() for move in moves)
+        doubts += [*_doubts(batch, written, years[0]), *found]
     return EffectTable(
         case, figures, tuple(names), since, years, values[0], np.vstack(effects), (*dict.fromkeys(doubts),)
     )
@@ -180,7 +181,7 @@ def _change(row: str, move: Move, size: float, case: Case) -> Change:
         return Change(*assumption(parts[0]), year, parts[1], _size(parts[2]), place=place)
 
 
-def _batch(case: Case, rows: Mapping[str, Sequence[Change]], since: int, doubts: list[str]) -> Assumptions:
+def _batch(case: Case, rows: Mapping[str, Sequence[Change]], since: int) -> Assumptions:
     """The case itself, and then one alternative for each row. A move lies on top of the responses and the measures."""
     point = case.alone(move.with_values(np.nan) for moves in rows.values() for move in moves).assumptions(since)
     scope, lasts = point.scope, (np.array(point.years) >= since)[:, None]
@@ -198,14 +199,21 @@ def _batch(case: Case, rows: Mapping[str, Sequence[Change]], since: int, doubts:
                 plus[slots] += spread(scope, move.variable, move.item, covered, move.unit)[first] * move.values[0]
             else:
                 times[slots] *= 1 + move.values[0] / 100
-                if move.values[0] and not own.paths[slots][:, lasts[:, 0]].any():
-                    doubts.append(f"{move.where}: the value is zero to begin with, so per cent of it is no change")
-            doubts += [f"{move.where}: {doubt}" for doubt in doubts_about(move, scope)]
     moved = {
         variable: on_top(point.values[variable], np.where(lasts, times, 1), lasts * plus)
         for variable, (times, plus) in factors.items()
     }
     return replace(point, count=len(rows) + 1, values=point.values | moved)
+
+
+def _doubts(batch: Assumptions, moves: Iterable[Change], since: int) -> Iterator[str]:
+    """About moves that the user has written."""
+    for move in moves:
+        own, covered = batch.values[move.variable], batch.scope.select(move.variable, move.item, move.unit)
+        before = own.paths[own.slot[covered], batch.years.index(since) :, 0]
+        if move.unit not in ABSOLUTE_UNITS and move.values[0] and not before.any():
+            yield f"{move.where}: the value is zero to begin with, so per cent of it is no change"
+        yield from (f"{move.where}: {doubt}" for doubt in doubts_about(move, batch.scope))
 
 
 def _require_solvable(batch: Assumptions, names: Sequence[str]) -> None:

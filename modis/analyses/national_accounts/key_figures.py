@@ -9,7 +9,7 @@ import numpy as np
 
 from io_tables.shared.errors import SolveError
 from io_tables.table.labels import FINAL_ROLES, Floats
-from modis.analyses.causes.costs import without_tax_changes
+from modis.analyses.causes.costs import INDIRECT_TAXES, without_tax_changes
 from modis.analyses.national_accounts.budget import has_debt
 from modis.analyses.national_accounts.incomes import COMPONENTS
 from modis.analyses.national_accounts.institutions import CURRENT_BALANCE, Institutions, has_balance
@@ -19,7 +19,6 @@ from modis.engine import TOTALS, Economy, Results, solve
 
 BLOCK_CELLS = 500_000
 """Uses × periods × alternatives whose accounts are held at one time."""
-INDIRECT_TAXES = ("tax", "vat_rate", "vat_exempt", "tariff", "levy")
 NEED_WAGES = ("real_disposable_income", "wage_share")
 """Left out for a table whose value added is not split into wages and profits."""
 

@@ -38,10 +38,11 @@ def doubts_among(subjects: Sequence[Subject], base_year: int | None, others: Ite
 
 
 def doubts_about(change: Change, scope: Scope) -> list[str]:
-    """About the size of one row, as if it stood alone. They do not begin with its place."""
+    """About one row, as if it stood alone. They do not begin with its place."""
     assumptions, rows = resolve(scope, [change], (change.year,), change.values.size)
     subject = subject_of(assumptions, change.variable, rows[change.variable], [""])
-    return [doubt.text for doubt in levels.doubts(subject) if doubt.kind != levels.NOTHING_TO_CHANGE]
+    found = (*levels.doubts(subject), *items.rest_of_vat(scope, change))
+    return [doubt.text for doubt in found if doubt.kind != levels.NOTHING_TO_CHANGE]
 
 
 def _grouped(doubts: Iterable[Doubt]) -> list[str]:

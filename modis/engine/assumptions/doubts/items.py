@@ -8,7 +8,7 @@ from io_tables.shared.errors import listing
 from io_tables.table.labels import FINAL_ROLES
 from io_tables.table.products import pro_rata_taxes
 from modis.engine.assumptions.assumable import Scope
-from modis.engine.assumptions.changes import ABSOLUTE_UNITS
+from modis.engine.assumptions.changes import ABSOLUTE_UNITS, Change
 from modis.engine.assumptions.doubts.subjects import Doubt, Subject, Written, figure
 
 CANCELLING = 3.0
@@ -25,12 +25,19 @@ def doubts(scope: Scope, subjects: Sequence[Subject]) -> Iterator[Doubt]:
                 yield from _without_weight(scope, subject, row)
             if subject.variable in ("demand", "demand_value") and row.change.unit in ABSOLUTE_UNITS:
                 yield from _cancelling(scope, subject, row)
+            yield from rest_of_vat(scope, row.change)
             if subject.variable == "tax" and row.change.unit == "level":
                 yield from _one_rate(scope, row)
             if subject.variable == "vat_rate":
                 yield from _exempt(scope, subjects, row)
         if subject.variable == "demand":
             yield from _dummy_accounts(scope, subject)
+
+
+def rest_of_vat(scope: Scope, change: Change) -> Iterator[Doubt]:
+    if (vat := scope.structure.spec.vat) and change.variable == "tax" and change.item.partition("@")[0] == vat.row:
+        text = f"this moves only what is left of {vat.row} once VAT is taken out; for VAT itself, use vat_rate"
+        yield Doubt("vat", change.where, text)
 
 
 def _passed_over(scope: Scope, subject: Subject, row: Written) -> Iterator[Doubt]:
