@@ -116,16 +116,12 @@ def effect_table(
     size, (case, since) = _size(size), _period(case, since)
     listed = _named(standard_rows(case, every_item) if changes is None else changes)
     rows = {name: [_change(name, move, size, case) for move in moves] for name, moves in listed.items()}
-    years = (
-        (case.calendar_year,) if since is None else tuple(own for own in case.assumptions(since).years if own >= since)
-    )
+    years = tuple(year for year in case.assumptions(since).years if year >= (since or case.calendar_year))
     names, effects, doubts = list(rows), [], [*case.alternatives.warnings]
     for first in range(0, len(names), ROWS_AT_ONCE):
         chosen = {name: rows[name] for name in names[first : first + ROWS_AT_ONCE]}
-        batch, labels = (
-            _batch(case, chosen, years[0]),
-            [case.name, *(f"{case.name} with {own}" for own in chosen)],
-        )
+        batch = _batch(case, chosen, years[0])
+        labels = [case.name, *(f"{case.name} with {own}" for own in chosen)]
         _require_solvable(batch, labels)
         values, found = figures.solve(batch, labels.__getitem__)
         values = values[:, -len(years) :].T

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,7 @@ from io_tables.table.labels import Floats
 from modis.analyses.cases import as_alternatives, assumption, warn
 from modis.analyses.figures import Figures, choose_figures
 from modis.analyses.planning.instrument import usual_size
-from modis.engine import Alternatives, Change, Economy, needs_reference
+from modis.engine import MEASURES, Alternatives, Change, Economy, needs_reference
 
 AIM = 1e-14
 """Newton's method goes on until the results miss their targets by this share of their size, or it gains no more."""
@@ -89,6 +90,22 @@ class _Problem:
     def years(self) -> tuple[int, ...]:
         return self.sheet.years if self.sheet.changes else (self.sheet.years[0] + 1,)
 
+    @cached_property
+    def _kept(self) -> list[Change]:
+        """The sheet's rows. One that a freed assumption replaces throughout is emptied."""
+        freed = [unknown.change(self.years[0], np.nan) for unknown in self.unknowns]
+        scope = self.sheet.model.scope_for([*self.sheet.changes, *freed])
+
+        def items(row: Change) -> set[int]:
+            return set(scope.select(row.variable, row.item, row.unit).tolist())
+
+        def is_replaced(row: Change) -> bool:
+            return row.unit not in MEASURES and any(
+                own.variable == row.variable and items(row) <= items(own) for own in freed
+            )
+
+        return [row.with_values(np.nan) if is_replaced(row) else row for row in self.sheet.rows]
+
     def alternatives_at(self, x: Floats) -> Alternatives:
         added = [
             unknown.change(year, x[at, position])
@@ -96,7 +113,7 @@ class _Problem:
             for position, year in enumerate(self.years)
         ]
         sheet = self.sheet
-        return Alternatives(sheet.model, sheet.names, [*sheet.rows, *added], sheet.source, reference=sheet.reference)
+        return Alternatives(sheet.model, sheet.names, [*self._kept, *added], sheet.source, reference=sheet.reference)
 
 
 class _Stage:

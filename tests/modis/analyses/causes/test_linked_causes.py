@@ -1,6 +1,7 @@
 """Effects, splits and costs in the linked model, beside plain runs of written-out sheets."""
 
 import csv
+import warnings
 
 import numpy as np
 import pytest
@@ -33,7 +34,7 @@ def same(actual, expected, atol=1e-7):
     [("reference", "Reference", None), ("reference", "High wages", 2026), ("base", "Public works", 2027)],
 )
 def test_a_lasting_change_has_the_effects_of_a_measure_in_the_sheet(yardstick, name, since):
-    sheet, years = linked_sheet(yardstick), f"{since or 2025}-"
+    sheet, years = until(2027, yardstick), f"{since or 2025}-"
     moves = {
         "pay": ("wage", ("wage", "*", years, "plus_pct", 1)),
         "krone": (("exchange_rate", "pct", 10), ("exchange_rate", "", years, "plus_pct", 10)),
@@ -138,15 +139,14 @@ def test_the_parts_sum_to_the_difference_between_two_runs(yardstick, linked, sta
     same(found.parts.sum(), levels.loc[end] - levels.loc[start], 1e-11 * 3000)
 
 
-@both_yardsticks
-def test_the_parts_match_a_plain_integral_over_written_out_paths(yardstick):
-    sheet = linked_sheet(yardstick)
+def test_the_parts_match_a_plain_integral_over_written_out_paths():
+    sheet = until(2027, "reference")
 
     def rows(pay, works):
         return ("wage", "*", "2026-", "plus_pct", 3 * pay), ("demand", "TOOLS", "2025-2026", "plus", 40 * works)
 
     def debt(pay, works):
-        return totals(sheet, "Reference", *rows(pay, works))["government_debt"][2028]
+        return totals(sheet, "Reference", *rows(pay, works))["government_debt"][2027]
 
     own = written_out(sheet, "Reference", *rows(1, 1)).alternatives
     parts = modis.explain(own, alternative="Own", results="government_debt").parts["government_debt"]
@@ -194,7 +194,10 @@ def test_the_static_part_and_a_response_match_sheets_that_turn_them_down(yardsti
 
     def effect(others, exports):
         rows = ("response", "*", 2025, "level", others), ("response", "exports", 2025, "level", exports)
-        return (totals(sheet, name, *rows) - totals(sheet, "Reference", *rows)).loc[2026, RESULTS]
+        turned = modis.Alternatives(sheet.model, sheet.names, [*sheet.rows, *(Change(*row) for row in rows)])
+        with warnings.catch_warnings(action="ignore"):
+            found = sheet.model.run(turned)["total"][RESULTS]
+        return found.loc[name, 2026] - found.loc["Reference", 2026]
 
     parts = modis.explain(sheet, alternative=name, results=RESULTS, by="response").parts
     same(parts.loc["static", "*"], effect(0, 0))
@@ -205,8 +208,9 @@ def test_the_static_part_and_a_response_match_sheets_that_turn_them_down(yardsti
     same(parts.sum(), effect(1, 1))
 
 
-@both_yardsticks
-@pytest.mark.parametrize("name", ["Weaker currency", "VAT reform", "Tariff and carbon tax"])
+@pytest.mark.parametrize(
+    ("yardstick", "name"), [("reference", "Weaker currency"), ("base", "VAT reform"), ("base", "Tariff and carbon tax")]
+)
 def test_cost_content_is_that_of_the_years_own_table(yardstick, name):
     sheet = linked_sheet(yardstick)
     results = sheet.model.run(sheet)

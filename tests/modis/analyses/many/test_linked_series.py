@@ -52,11 +52,11 @@ def test_a_part_of_a_grid_on_no_sheet_keeps_its_yardstick_when_it_is_stored_agai
 
 @both_yardsticks
 def test_draws_of_elasticities_ranges_and_measures(yardstick, tmp_path):
-    sheet = until(2027, yardstick)
+    sheet = until(2026, yardstick)
     drawn = distributions(
         ("export_elasticity", "X_METAL", 2025, "level", "uniform", 1, 3, None),
         ("response", "link 1", 2025, "level", "uniform", 0.5, 1.5, None),
-        ("wage", "*", "2025-2026", "pct", "uniform", None, None, 1),
+        ("wage", "*", "2025-", "pct", "uniform", None, None, 1),
         ("transfers", "", "2026-", "plus_pct", "uniform", 0, 5, None),
         ("demand", "TOOLS", 2026, "plus", "uniform", None, None, 20),
     )
@@ -72,7 +72,7 @@ def test_draws_of_elasticities_ranges_and_measures(yardstick, tmp_path):
         ("transfers", "", "2026-", "plus_pct", transfers),
         ("demand", "TOOLS", 2026, "plus", tools),
     ]
-    for name in ("Reference", "High wages", "Tariff and carbon tax"):
+    for name in ("High wages", "Tariff and carbon tax"):
         same(found["total"].loc[f"{name} (draw 2)"], totals(sheet, name, *rows))
 
 

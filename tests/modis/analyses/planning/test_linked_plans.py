@@ -8,7 +8,7 @@ import pytest
 import modis
 from io_tables.shared.errors import InputError, ResultWarning
 from modis import Change
-from tests.modis.linked import FOLDER, both_yardsticks, sheet_for, totals, until, variant, within_the_year, written_out
+from tests.modis.linked import FOLDER, both_yardsticks, totals, until, variant, within_the_year, written_out
 
 BALANCE = {"variable": "total", "item": "government_balance"}
 DEBT = {"variable": "total", "item": "government_debt"}
@@ -18,13 +18,13 @@ DEBT = {"variable": "total", "item": "government_debt"}
 def test_a_measure_in_each_year_holds_the_balance_in_each(yardstick):
     sheet = until(2027, yardstick)
     instrument = {"variable": "vat_rate", "item": "standard", "unit": "plus", "year": "2026-", "each_year": True}
-    found = modis.plan(sheet, {"instrument": [instrument], "target": [BALANCE | {"year": "2026-2027", "value": 0}]})
+    target = BALANCE | {"year": "2026-2027", "unit": "add", "against": "Reference", "value": 5}
+    found = modis.plan(sheet, {"instrument": [instrument], "target": [target]})
     cells = found.instruments["plan"]
     assert cells.index.tolist() == ["vat_rate standard 2026", "vat_rate standard 2027"]
     rows = [("vat_rate", "standard", year, "plus", cell) for year, cell in zip((2026, 2027), cells, strict=True)]
-    assert totals(sheet, "Reference", *rows)["government_balance"].loc[2026:].tolist() == pytest.approx(
-        [0, 0], abs=1e-7
-    )
+    gain = totals(sheet, "Reference", *rows) - totals(sheet, "Reference")
+    assert gain["government_balance"].tolist() == pytest.approx([0, 5, 5], abs=1e-7)
 
 
 def test_one_growth_rate_over_a_range_reaches_a_debt():
@@ -112,7 +112,11 @@ def test_bad_input_is_named(keys, message):
 
 @pytest.mark.parametrize(("yardstick", "linked"), [("base", True), ("reference", True), ("reference", False)])
 def test_a_swap_meets_its_targets_in_every_year_and_alternative(yardstick, linked):
-    sheet = until(2026, yardstick) if linked else sheet_for(within_the_year(yardstick))
-    key, wanted = ("government_debt", [[910, 915]]) if linked else ("cpi", [[1.02, 1.04, 1.06, 1.08]])
-    found = sheet.model.run(modis.swap(sheet, free="vat_rate:standard", targets={key: wanted}))[key]
-    np.testing.assert_allclose(found.to_numpy(), np.tile(wanted[0], len(sheet)), rtol=1e-10)
+    rows = [Change("wage", "*", "2025-2026", "pct", [2, 4, 6]), Change("vat_rate", "standard", 2026, "level", 0.22)]
+    sheet = modis.make_alternatives(rows, variant(yardstick) if linked else within_the_year(yardstick))
+    key = "government_debt" if linked else "cpi"
+    wanted = 0.997 * sheet.model.run(sheet)[key].to_numpy().reshape(3, 2)
+    solved = modis.swap(sheet, free="vat_rate:standard", targets={key: wanted})
+    assert not any("replaces it" in message for message in solved.warnings)
+    found = sheet.model.run(solved)[key]
+    np.testing.assert_allclose(found.to_numpy(), wanted.ravel(), rtol=1e-10)
