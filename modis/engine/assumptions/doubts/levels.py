@@ -172,7 +172,9 @@ def _rate_rules(variable: str, unit: str, move: _Move) -> _Rules:
     turns = (move.after * move.before < 0) & (move.after * move.base <= 0)
     if not variable.endswith("tax") or variable == "corporate_tax":  # only those may be subsidies
         turns = (move.after < 0) & (move.before >= 0) & (move.base >= 0)
-    yield turns & (unit not in ("add", "plus") or np.abs(move.cell) < RATE_STEP), _SIGN
+    if unit in ("add", "plus"):  # a point more or less on many rates turns some that are next to zero
+        turns = turns & (np.abs(move.cell) < RATE_STEP) & (np.abs(move.base) >= np.abs(move.base).max() / 2)
+    yield turns, _SIGN
     if variable != "vat_exempt":
         most = {"interest_rate": INTEREST_STEP, "tariff": TARIFF_STEP}.get(variable, RATE_STEP)
         allowed = np.maximum(most, np.abs(move.before) / 2) + 0.06 * ((move.before == 0) & (most == RATE_STEP))
