@@ -11,6 +11,7 @@
 | any language, then `title="NAME"` | written to the file NAME |
 | any other, such as `console` | left alone |
 
+An example must give no warning, unless the `text` after it shows one.
 The folder `docs/examples` is there for `cp` to take files from.
 """
 
@@ -20,8 +21,11 @@ import os
 import re
 import shlex
 import shutil
+import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
+
+from io_tables import ResultWarning
 
 DOCS = Path(__file__).parent.parent / "docs"
 _FENCE = re.compile(r"^```(\w*)([^\n]*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -40,13 +44,16 @@ def run_page(page, folder, monkeypatch, command, *, section=None):
     text = (DOCS / page).read_text(encoding="utf-8")
     monkeypatch.chdir(folder)
     ran, last = Ran(), None
-    for language, options, body in _FENCE.findall(_section(text, section) if section else text):
+    blocks = _FENCE.findall(_section(text, section) if section else text)
+    for (language, options, body), (*_, following) in zip(blocks, [*blocks[1:], ("",)], strict=False):
         if title := re.search(r'title="(.+?)"', options):
             Path(title[1]).write_text(body, encoding="utf-8")
             last = None
         elif language in ("sh", "python"):
             last = _shell(body, command) if language == "sh" else _python(body, ran.names, page)
             ran.printed.append(last)
+            warned = re.findall("^warning: .*", last, re.MULTILINE)
+            assert not warned or "warning" in following, f"{page}:\n{body}gives\n{warned[0]}"
         elif language == "text" and last is not None:
             _require_printed(body, last)
         else:
@@ -84,9 +91,10 @@ def _shell(body, command):
 
 
 def _python(body, names, page):
-    with contextlib.redirect_stdout(io.StringIO()) as printed:
+    with contextlib.redirect_stdout(io.StringIO()) as printed, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ResultWarning)
         exec(compile(body, page, "exec"), names)
-    return printed.getvalue()
+    return printed.getvalue() + "".join(f"warning: {own.message}\n" for own in caught if own.category is ResultWarning)
 
 
 def _require_printed(shown, printed):

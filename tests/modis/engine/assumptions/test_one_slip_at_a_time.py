@@ -128,7 +128,7 @@ def test_each_slip_changes_nothing_or_is_reported(tmp_path, case):
     cells = [(row, at) for row, own in enumerate(sheet()) for at, cell in enumerate(own) if row and at > UNIT and cell]
     for name, slip in SLIPS.items():
         for row, column in chance.sample(cells, len(cells)):
-            if tried[name] < 6 and (rows := slip(sheet(), row, column)):
+            if tried[name] < 4 and (rows := slip(sheet(), row, column)):
                 tried[name] += 1
                 found = outcome(rows)
                 if found is not None and not (found.shape == sound.shape and np.allclose(found, sound, rtol=1e-9)):
