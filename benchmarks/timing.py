@@ -44,6 +44,11 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
+def side_by_side(*works: Callable[[], object], runs: int = 5) -> np.ndarray:
+    """Contestants × runs, in seconds. They take turns, so that a ratio within a run meets the same noise."""
+    return np.array([[best_time(work, 1) for work in works] for _ in range(runs)]).T
+
+
 def command_time(arguments: Sequence[str | Path], repeats: int = 5, **variables: str) -> float:
     """The shortest wall time of `modis ARGUMENTS` as a new process, which keeps bytecode as an installation does."""
     command, environment = [sys.executable, "-m", "modis", *map(str, arguments)], os.environ | variables
