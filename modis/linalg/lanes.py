@@ -16,6 +16,8 @@ from io_tables.table.labels import Floats, Positions
 from modis.linalg.compiled import kernel
 
 LANES = 16
+TILE = 32
+"""The cases in one tile of a product: enough sums under way to keep the processor's multipliers busy."""
 _CACHE_LINE = 64
 _AHEAD = 48
 """How many cells ahead a row of x is asked for, so that on a very large table it arrives from memory in time."""
@@ -37,10 +39,10 @@ def _prefetch(builder: Any, row: Any) -> None:
         builder.call(prefetch, [builder.gep(builder.bitcast(row, address), [word(offset)]), word(0), word(3), word(1)])
 
 
-def _row_sum(absolute: bool) -> Any:
+def _row_sum(absolute: bool, lanes: int = LANES, fetch_ahead: bool = True) -> Any:
     """`sum(columns, cells, start, stop, x, out)`: out = Σ cells[k] × x[columns[k]] over k in start:stop, or Σ |…|.
 
-    Written for LLVM as one vector of `LANES` numbers, which it fits to any processor. From a plain loop over the
+    Written for LLVM as one vector of `lanes` numbers, which it fits to any processor. From a plain loop over the
     lanes numba makes code that stores the sums to memory at every cell, and is several times slower.
     """
 
@@ -48,18 +50,19 @@ def _row_sum(absolute: bool) -> Any:
         columns, cells, x, out = (
             context.make_array(signature.args[at])(context, builder, arguments[at]).data for at in (0, 1, 4, 5)
         )
-        vector, index = ir.VectorType(ir.DoubleType(), LANES), ir.IntType(64)
-        first_lane = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
+        vector, index = ir.VectorType(ir.DoubleType(), lanes), ir.IntType(64)
+        first_lane = ir.Constant(ir.VectorType(ir.IntType(32), lanes), None)
         total = cgutils.alloca_once_value(builder, ir.Constant(vector, None))
         last = builder.sub(context.make_array(signature.args[0])(context, builder, arguments[0]).nitems, index(1))
 
         def row_of(cell: Any) -> Any:
             row = builder.zext(builder.load(builder.gep(columns, [cell])), index)
-            return builder.gep(x, [builder.mul(row, index(LANES))])
+            return builder.gep(x, [builder.mul(row, index(lanes))])
 
         with cgutils.for_range_slice(builder, arguments[2], arguments[3], index(1)) as (cell, _):
-            later = builder.add(cell, index(_AHEAD))
-            _prefetch(builder, row_of(builder.select(builder.icmp_signed("<", later, last), later, last)))
+            if fetch_ahead:
+                later = builder.add(cell, index(_AHEAD))
+                _prefetch(builder, row_of(builder.select(builder.icmp_signed("<", later, last), later, last)))
             source = builder.bitcast(row_of(cell), vector.as_pointer())
             factor = builder.insert_element(vector(None), builder.load(builder.gep(cells, [cell])), index(0))
             factors = builder.shuffle_vector(factor, factor, first_lane)
@@ -67,7 +70,7 @@ def _row_sum(absolute: bool) -> Any:
             if absolute:
                 kind = ir.FunctionType(vector, [vector])
                 term = builder.call(
-                    cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{LANES}f64"), [term]
+                    cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{lanes}f64"), [term]
                 )
             builder.store(builder.fadd(builder.load(total), term, flags=["contract"]), total)
         builder.store(builder.load(total), builder.bitcast(out, vector.as_pointer()), align=8)
@@ -81,6 +84,26 @@ def _row_sum(absolute: bool) -> Any:
 
 
 _sum_products, _sum_magnitudes = _row_sum(absolute=False), _row_sum(absolute=True)
+_sum_tile = _row_sum(absolute=False, lanes=TILE, fetch_ahead=False)
+
+
+@kernel
+def tiled_product(starts: Positions, columns: Any, cells: Floats, block: Floats, out: Floats) -> None:
+    """out = matrix × block, for blocks of any width. A tile of the block is copied together, to stay in the cache."""
+    room = np.zeros((len(block) + 1) * TILE + _CACHE_LINE // 8)
+    aligned = room[(_CACHE_LINE - np.intp(room.ctypes.data) % _CACHE_LINE) // 8 :]
+    sums, tile = aligned[:TILE], aligned[TILE:]
+    for first in range(0, block.shape[1], TILE):
+        width = min(TILE, block.shape[1] - first)
+        for row in range(len(block)):
+            source, target = block[row, first:], tile[row * TILE :]
+            for lane in range(width):
+                target[lane] = source[lane]
+        for row in range(starts.size - 1):
+            target = out[row, first:]
+            _sum_tile(columns, cells, starts[row], starts[row + 1], tile, target if width == TILE else sums)
+            for lane in range(width % TILE):
+                target[lane] = sums[lane]
 
 
 @kernel
