@@ -24,14 +24,24 @@ class Factorisation(Protocol):
 
 
 class DenseInverse:
-    """The explicit inverse: on a block, one matrix product is several times faster than two triangular solves."""
+    """The explicit inverse: on a block, one matrix product is several times faster than two triangular solves.
+
+    An equation that only says x_i = b_i, as for a given price or output, takes no part in that product.
+    """
 
     def __init__(self, matrix: sparse.csr_array) -> None:
         self.matrix = matrix
         self.inverse = invert(matrix.toarray())
+        is_given = (np.diff((matrix != 0).indptr) == 1) & (matrix.diagonal() == 1)
+        self._free = np.flatnonzero(~is_given)
+        self._rows = self.inverse[self._free] if is_given.any() else self.inverse
 
     def solve(self, block: Floats) -> Floats:
-        return self.inverse @ block
+        if self._rows is self.inverse:
+            return self.inverse @ block
+        solution = np.array(block, dtype=np.float64, order="C")
+        solution[self._free] = self._rows @ block
+        return solution
 
 
 def factorise(matrix: Any) -> Factorisation:

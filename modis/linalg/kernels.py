@@ -45,6 +45,19 @@ def weighted_products(weights: Floats, left: Floats, right: Floats) -> Floats:
 
 
 @kernel
+def summed_products(
+    size: int, rows: Positions, columns: Positions, weights: Floats, left: Floats, right: Floats
+) -> Floats:
+    """The same for `size` rows of weights, given cell by cell."""
+    total = np.zeros((size, right.shape[1]))
+    for cell in range(rows.size):
+        target, one, other, weight = total[rows[cell]], left[columns[cell]], right[columns[cell]], weights[cell]
+        for case in range(target.size):
+            target[case] += weight * one[case] * other[case]
+    return total
+
+
+@kernel
 def add_outer(block: Floats, rows: Positions, column: Floats, by_case: Floats) -> None:
     """block[rows] += column × by_case, for one column and one row."""
     for place, row in enumerate(rows):
@@ -59,18 +72,6 @@ def subtract_rows(block: Floats, rows: Positions, values: Floats) -> None:
     for place, row in enumerate(rows):
         for case in range(block.shape[1]):
             block[row, case] -= values[place, case]
-
-
-@kernel
-def counts_below(block: Floats, floor: Floats) -> Positions:
-    """For each row, the number of cases below its floor."""
-    counts = np.zeros(block.shape[0], dtype=np.intp)
-    for row in range(block.shape[0]):
-        limit, count = floor[row], 0
-        for case in range(block.shape[1]):
-            count += block[row, case] < limit
-        counts[row] = count
-    return counts
 
 
 @kernel

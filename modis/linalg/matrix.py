@@ -11,7 +11,7 @@ from modis.linalg.lanes import tiled_product
 
 NEAR_WIDTH = 256
 """Up to so many columns, a tile of the block stays in the cache nearest to the processor."""
-DENSE_SHARE, NEAR_DENSE_SHARE = 0.25, 0.8
+DENSE_SHARE, NEAR_DENSE_SHARE = 0.35, 0.6
 """The share of non-zero cells from which a dense product is the fastest: in general, and up to `NEAR_WIDTH`."""
 TILED_CELLS = 4
 """From so many cells in a column, it pays to copy the block into tiles. With fewer, each row is added as it stands."""

@@ -10,7 +10,7 @@ from io_tables.table.labels import Floats, Positions
 from modis.linalg.accuracy import TOLERANCE, SingularMatrix
 from modis.linalg.compiled import kernel
 from modis.linalg.factorisation import DENSE_SIZE, DenseInverse, Factorisation, invert
-from modis.linalg.kernels import at, relative_steps
+from modis.linalg.kernels import at, relative_steps, subtract_rows
 
 MOST_STEPS = 50
 """Enough to reach the tolerance when each step halves the error; slower cases are solved anew."""
@@ -31,7 +31,14 @@ def solve_near(base: Factorisation, block: Floats, deviation: Deviation) -> tupl
 
     Iterates x ← M⁻¹ (block − Δ x). A step is the residual seen through M⁻¹, so a small step is a small residual.
     """
-    solution, unsettled = _fixed_point(lambda last: base.solve(block - deviation(last)), base.solve(block))
+    solution = base.solve(block)
+
+    def step() -> Floats:
+        nonlocal solution
+        last, solution = solution, base.solve(block - deviation(solution))
+        return relative_steps(solution, last)
+
+    unsettled = _until_settled(step)
     return _settled_anew(base, block, deviation, solution, unsettled), unsettled
 
 
@@ -46,23 +53,43 @@ def solve_shifted(base: Factorisation, block: Floats, rows: Positions, shift: Fl
         return base.solve(block)
     if not isinstance(base, DenseInverse):
         return solve_near(base, block, _Diagonal(rows, shift))[0]
-    start, response = base.inverse[rows] @ block, base.inverse[rows][:, rows]
-    pivot = 1 + response.diagonal()[:, None] * shift
-    pivot[pivot < 0.5] = np.nan
+    response = base.inverse[rows][:, rows]
+    taken, pivot = _first_taken(base.inverse[rows] @ block, response.diagonal().copy(), shift)
+    start = taken.copy()
     np.fill_diagonal(response, 0.0)
-    own, unsettled = _fixed_point(lambda last: _remainder(start, response @ (shift * last), pivot), start / pivot)
+    unsettled = _until_settled(lambda: _retaken(taken, start, response @ taken, pivot, block, rows))
     shifted = block.copy()
-    shifted[rows] -= shift * own
+    subtract_rows(shifted, rows, taken)
     return _settled_anew(base, block, _Diagonal(rows, shift), base.solve(shifted), unsettled)
 
 
 @kernel
-def _remainder(start: Floats, taken: Floats, pivot: Floats) -> Floats:
-    """(start − taken) / pivot, written over `taken`."""
-    for row in range(taken.shape[0]):
-        for case in range(taken.shape[1]):
-            taken[row, case] = (start[row, case] - taken[row, case]) / at(pivot, row, case)
-    return taken
+def _first_taken(unshifted: Floats, own_response: Floats, shift: Floats) -> tuple[Floats, Floats]:
+    """What each shift takes from its equation if the others take nothing, and shift / (1 + own response × shift)."""
+    weight = np.empty_like(unshifted)
+    for row in range(len(weight)):
+        for case in range(weight.shape[1]):
+            pivot = 1 + own_response[row] * at(shift, row, case)
+            weight[row, case] = at(shift, row, case) / pivot if pivot >= 0.5 else np.nan
+            unshifted[row, case] *= weight[row, case]
+    return unshifted, weight
+
+
+@kernel
+def _retaken(taken: Floats, start: Floats, by_others: Floats, weight: Floats, block: Floats, rows: Positions) -> Floats:
+    """One step, written over `taken`. Gives its size for each case, as a share of the right-hand sides."""
+    step, size = np.zeros(taken.shape[1]), np.zeros(taken.shape[1])
+    for row in range(len(taken)):
+        known = block[rows[row]]
+        for case in range(step.size):
+            new = start[row, case] - weight[row, case] * by_others[row, case]
+            step[case] += abs(new - taken[row, case])
+            size[case] += abs(new) + abs(known[case])
+            taken[row, case] = new
+    for case in range(step.size):
+        if step[case] != 0.0:
+            step[case] /= size[case]
+    return step
 
 
 @dataclass(frozen=True)
@@ -79,14 +106,20 @@ class _Diagonal:
         return _Diagonal(self.rows, self.shift[:, case : case + 1])
 
 
-def _fixed_point(step: Callable[[Floats], Floats], solution: Floats) -> tuple[Floats, list[int]]:
-    """Where `step` leads, and the cases for which it did not settle."""
-    for _ in range(MOST_STEPS):
-        previous, solution = solution, step(solution)
-        steps = relative_steps(solution, previous)
-        if not np.fmax.reduce(steps) > TOLERANCE:
+def _until_settled(step: Callable[[], Floats]) -> list[int]:
+    """Take steps, each of which gives its size, and name the cases that did not settle.
+
+    While steps shrink steadily, the next one is known to be about the last times the rate, and need not be taken.
+    """
+    left = last = step()
+    rate = np.ones_like(last)
+    for _ in range(MOST_STEPS - 1):
+        if not np.fmax.reduce(left) > TOLERANCE:
             break
-    return solution, np.flatnonzero(~(steps <= TOLERANCE)).tolist()
+        steps = step()
+        shrunk = steps / np.maximum(last, np.finfo(float).tiny)
+        left, last, rate = steps * np.minimum(2 * np.maximum(shrunk, rate), 1), steps, shrunk
+    return np.flatnonzero(~(left <= TOLERANCE)).tolist()
 
 
 def _settled_anew(

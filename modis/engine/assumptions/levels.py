@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,13 +35,18 @@ class Values:
     factor: Floats
     paths: Floats
     measures: Measures | None = None
+    _shared: dict[int, Floats] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "paths", np.ascontiguousarray(self.paths))
 
     def block(self, year: int, cases: range) -> Floats:
         """Items × cases, or items × 1 where the cases agree."""
-        return self._gathered(self.paths, self.factor, year, cases)
+        if self.paths.shape[2] > 1:
+            return self._gathered(self.paths, self.factor, year, cases)
+        if year not in self._shared:
+            self._shared[year] = self._gathered(self.paths, self.factor, year, cases)
+        return self._shared[year]
 
     def before_measures(self, year: int, cases: range) -> tuple[Floats, Floats]:
         """The path of a block, and what its measures multiply by."""
@@ -86,6 +91,15 @@ def _varies(paths: Floats, year: int, start: int, count: int) -> bool:
     return False
 
 
+class ImportGroups(NamedTuple):
+    """Import prices that a sheet gives for a few groups, so that their product with the import matrix is small."""
+
+    stands_for: Floats
+    """The block of `import_price` that this is a short form of."""
+    of_part: Positions
+    prices: Floats
+
+
 @dataclass(frozen=True)
 class Given:
     """The assumptions of one block of `count` cases. Each is items × count, or items × 1 where the cases agree."""
@@ -124,6 +138,7 @@ class Given:
     import_elasticity: Floats
     export_elasticity: Floats
     response: Floats
+    import_groups: ImportGroups | None = None
 
     def replaced(self, **levels: Floats) -> "Given":
         if not levels:
@@ -165,11 +180,15 @@ class Assumptions:
     def block(self, year: int, cases: slice) -> Given:
         """The assumptions of a run of alternatives in the year at position `year`."""
         chosen, year = range(self.count)[cases], range(len(self.years))[year]
-        return Given(
-            len(chosen),
-            self.years[year],
-            **{variable: values.block(year, chosen) for variable, values in self.values.items()},
-        )
+        levels = {variable: values.block(year, chosen) for variable, values in self.values.items()}
+        imports, groups = self.values["import_price"], None
+        if (
+            levels["import_price"].shape[1] > 1
+            and 2 * len(imports.paths) <= imports.slot.size
+            and (imports.factor == 1).all()
+        ):
+            groups = ImportGroups(levels["import_price"], imports.slot, imports.paths[:, year, cases])
+        return Given(len(chosen), self.years[year], **levels, import_groups=groups)
 
     def before_measures(self, year: int, cases: slice, variable: str) -> tuple[Floats, Floats]:
         """One variable's path in a block, and what its measures multiply by."""

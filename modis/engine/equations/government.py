@@ -29,7 +29,8 @@ class Flows(NamedTuple):
     profit: Callable[[], Floats]
     """By sector, and seldom needed."""
     depreciation: Callable[[], Floats]
-    demand_value: Floats
+    consumption: Floats
+    """What it pays of government consumption."""
     interest: Floats
     payments: Floats
 
@@ -57,10 +58,7 @@ def balance(structure: Structure, given: Given, flows: Flows) -> Floats:
     if share["depreciation"].any():
         revenue += share["depreciation"] @ flows.depreciation()
     spending = (
-        share["government"] @ flows.demand_value[structure.base.finals.where("government")]
-        + flows.public_investment
-        + share["transfers"] * given.transfers.sum(axis=0)
-        + flows.interest
+        flows.consumption + flows.public_investment + share["transfers"] * given.transfers.sum(axis=0) + flows.interest
     )
     return np.asarray(revenue - spending)
 

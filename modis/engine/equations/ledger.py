@@ -3,9 +3,10 @@
 from collections.abc import Collection, Iterable
 
 import numpy as np
+from scipy import sparse
 
 from io_tables.shared.errors import unknown
-from io_tables.table.labels import FINAL_ROLES, Floats, Labels
+from io_tables.table.labels import FINAL_ROLES, Floats, Labels, Positions
 from modis.engine.structure.structure import Structure
 from modis.linalg import Matrix
 
@@ -82,18 +83,25 @@ class Ledger:
         self.standard += OF_CAPITAL if structure.capital else ()
         self.without_volume = np.flatnonzero(base.volume[base.size :, 0] == 0)
         roles = np.array([[role == own for own in base.finals.roles] for role in FINAL_ROLES], dtype=float)
-        self.value_by_role = Matrix(roles, core=(0, 0))
+        public = np.zeros((2, len(base.finals)))
+        for row, role in enumerate(("government", "investment")):
+            public[row, base.finals.where(role)] = structure.government.shares[role]
+        spent = sparse.coo_array(np.vstack([roles, public]))
+        self.spent_on = spent.shape[0], spent.row.astype(np.intp), spent.col.astype(np.intp), spent.data
         self.volume_by_role = Matrix(roles * (base.volume[base.size :] != 0).T, core=(0, 0))
         self.consumer_weights = _index_weights(roles[:1], base.scale[base.size :], base.volume[base.size :])
         self.household_weights = _index_weights(households.basket, base.scale[base.size :], base.volume[base.size :])
         wages = (base.wages * base.activity[: base.size])[:, 0]
         self.wage_weights = wages / wages.sum() if wages.sum() else np.full(base.size, 1 / base.size)
-        self.public_investment = np.zeros(len(base.finals))
-        self.public_investment[base.finals.where("investment")] = structure.government.shares["investment"]
         self.all_flows = float(np.abs(base.volume).sum())
         self.activity_weights = np.where(base.volume == 0, np.maximum(abs(base.domestic).sum(axis=0), 1)[:, None], 1.0)
         self.activity_weights /= np.linalg.norm(self.activity_weights * base.activity) or 1
         """What scales the base year's activities to a length of 1."""
+        self.import_content = base.imports.sum(axis=0)
+        self.with_negative_imports = np.unique(base.imports.indices[base.imports.data < 0])
+        self.positive_imports = base.imports.maximum(0)
+        self.negative_imports = base.imports.minimum(0)[:, self.with_negative_imports]
+        self._some_imports: dict[bytes, Matrix] = {}
         self.extra = Matrix(base.extra)
         self.jobs = Matrix(base.extra[self.structure.employment][:, : base.size])
 
@@ -102,6 +110,13 @@ class Ledger:
         assumed = {*assumed, *(link.variable for link in self.structure.spec.link)}
         lines = [total for variable, total in CHARGES.items() if variable in assumed]
         return self.labels | {"tax": self._with_lines(self.labels["tax"], lines)} if lines else self.labels
+
+    def some_imports(self, rows: Positions) -> Matrix:
+        """These rows of the import coefficients. The last few are kept, since block after block asks for the same."""
+        if (matrix := self._some_imports.get(rows.tobytes())) is None:
+            matrix = Matrix(self.structure.base.imports[rows], core=(0, 0))
+            self._some_imports = dict([*self._some_imports.items()][-16:]) | {rows.tobytes(): matrix}
+        return matrix
 
     def _with_lines(self, taxes: Labels, totals: list[str]) -> Labels:
         codes = [free_code(total, self.structure.table.rows) for total in totals]

@@ -14,7 +14,6 @@ from modis.engine.equations.system import Solution
 from modis.engine.structure.coefficients import Coefficients
 from modis.engine.structure.households.spending import Spending
 from modis.linalg.compiled import kernel
-from modis.linalg.kernels import counts_below
 
 NOISE = 1e-10
 """A volume is negative if it is below zero by more than this share of its size in the table."""
@@ -50,6 +49,7 @@ class SignCheck:
         scale = np.abs(base.volume).max()
         self._price_floor = np.where(is_sector | ~any_sign & (base.volume != 0), 0.0, -np.inf)
         self._volume_floor = np.where(is_sector | ~any_sign & (base.volume > 0), -NOISE * scale, -np.inf)
+        self._import_codes = np.array(base.import_rows.codes, dtype=object)
         self._import_floor = np.where(base.imports @ base.activity >= 0, -NOISE * scale, -np.inf)
         spending = ledger.structure.households.spending
         self._linear = _LinearRange(spending, base) if spending and not spending.linear_expenditure else None
@@ -57,14 +57,17 @@ class SignCheck:
     def findings(self, solution: Solution, accounts: Accounts, start: int, year: int) -> Iterator[Finding]:
         """What is negative in the block that begins with alternative `start`."""
         base, given = self._base, solution.given
+        least_activity = solution.quantities.activity.min(axis=1)
+        rows, imports = accounts.imported.near(self._import_floor, least_activity)
         for variable, codes, block, floor in (
             ("price", base.uses.codes, solution.prices.value, self._price_floor),
             ("volume", base.uses.codes, solution.quantities.activity, self._volume_floor),
-            ("import volume", base.import_rows.codes, accounts.imports(), self._import_floor),
+            ("import volume", self._import_codes[rows], imports, self._import_floor[rows]),
             ("import price", solution.scope.imports.codes, given.import_price, np.zeros((len(given.import_price), 1))),
             ("wage rate", base.sectors.codes, given.wage, np.zeros((base.size, 1))),
         ):
-            for item in counts_below(block, floor.ravel()).nonzero()[0]:
+            least = least_activity if variable == "volume" else block.min(axis=1)
+            for item in np.flatnonzero(least < floor[:, 0]).tolist():
                 values = block[item].repeat(given.count // block.shape[1])
                 cases = np.flatnonzero(values < floor[item])
                 noun = "output" if variable == "volume" and item < base.size else variable

@@ -29,7 +29,16 @@ from modis.engine.equations.stable_factors import factorise_stable
 from modis.engine.equations.taxes import Taxes, TaxRules, Vat
 from modis.engine.structure.structure import Structure
 from modis.linalg import Matrix, SingularMatrix, solve_near, solve_shifted
-from modis.linalg.case_arrays import CaseError, of_case, widened
+from modis.linalg.case_arrays import CaseError, of_case, once, widened
+
+
+class Outlays(NamedTuple):
+    """What each use pays in taxes and for imports with the table's coefficients, whatever the sectors' prices."""
+
+    taxes: Taxes
+    costs: Costs
+    before_vat: Floats
+    """t, without the VAT that goes by product."""
 
 
 @dataclass(frozen=True)
@@ -45,9 +54,22 @@ class Prices:
     profit: Floats
     unknowns: Floats
     """The sectors' prices, and then the prices of depreciation."""
-    levies: Floats | None
-    vat: Floats | None
-    """Both of all uses."""
+    outlays: Outlays
+    fixed: Floats
+    """t, with all the VAT that goes by product."""
+
+    @property
+    def levies(self) -> Floats | None:
+        """Of all uses."""
+        return self.outlays.taxes.levies
+
+    @once
+    def vat(self) -> Floats | None:
+        """Of all uses."""
+        if (vat := self.outlays.taxes.vat) is None:
+            return None
+        by_product, own = self.fixed - self.outlays.before_vat, vat.rates
+        return by_product + own.per_unit + own.on_value * self.value + own.on_purchases * self.purchases
 
 
 class _VatTerms(NamedTuple):
@@ -84,8 +106,9 @@ class PriceSystem:
         self.weights = Matrix(self.link.weights)
         given = base_assumptions(scope).block(0, slice(None))
         self.tax_rules = TaxRules(structure)
-        taxes = self.tax_rules.taxes(scope, given, self._base.activity)
-        self._costs, self._diagonal = self._costs_of(scope, given, taxes), np.zeros(size)
+        self._can_bear = np.zeros((1, 1), dtype=bool)
+        (taxes, self._costs, _), self._diagonal = self.outlays(scope, given, self._base.activity), np.zeros(size)
+        self._can_bear = self._costs.net > 0
         claims = self._claims(given, self._base.activity)
         self.terms = self._terms_of(self._costs, claims, taxes.vat, np.flatnonzero(self._by_costs))
         self._diagonal[self.terms.rows] = self.terms.diagonal[:, 0]
@@ -97,45 +120,47 @@ class PriceSystem:
         given: Given,
         activity: Floats,
         added: Added | None = None,
-        taxes: Taxes | None = None,
+        outlays: Outlays | None = None,
         guess: Floats | None = None,
     ) -> Prices:
-        """Prices for a block. `activity` spreads given amounts, and `taxes` may be passed if they are at hand.
+        """Prices for a block. `activity` spreads given amounts, and `outlays` may be passed if they are at hand.
 
         With a `guess` at the unknowns, what differs from the base year's matrix is taken at the guess. That is one step
         of the iteration, for a caller that iterates anyway.
         """
-        taxes, size = taxes or self.tax_rules.taxes(scope, given, activity), self._base.size
-        costs, claims = self._costs_of(scope, given, taxes, added), self._claims(given, activity)
-        self._require_untaxed_share(costs)
+        outlays, size = outlays or self.outlays(scope, given, activity), self._base.size
+        costs, claims, taxes = outlays.costs, self._claims(given, activity), outlays.taxes
+        if added:
+            on_top = taxes.vat.by_product * added.taxable if taxes.vat and added.taxable is not None else 0
+            costs = costs._replace(imports=costs.imports + added.cost, fixed=costs.fixed + on_top)
         known = self._set_prices(self._known(costs, claims), scope, given)
-        solution = self._set_prices(self._solution(costs, claims, taxes.vat, known, guess), scope, given)
-        price, before_vat = solution[:size], costs.fixed
+        solution = self._solution(costs, claims, taxes.vat, known, guess)
+        price = self._set_prices(solution, scope, given)[:size]  # exactly as given, free of rounding
         if taxes.vat:
-            costs = costs._replace(
-                fixed=before_vat + taxes.vat.by_product * (self._bought @ (taxes.vat.charged[:size] * price))
-            )
+            taxable = self._bought @ (taxes.vat.charged[:size] * price)
+            taxable *= taxes.vat.by_product
+            costs = costs._replace(fixed=np.add(taxable, costs.fixed, out=taxable))
         purchases = self._bought @ price
         value = kernels.unit_values(costs, price, purchases)
         depreciation, profit = kernels.unit_incomes(self._sectors, costs, claims, solution, purchases)
-        vat = None
-        if taxes.vat:
-            own, by_product = taxes.vat.rates, costs.fixed - (taxes.rates.per_unit + self._base.other)
-            vat = by_product + own.per_unit + own.on_value * value + own.on_purchases * purchases
         return Prices(
-            value, purchases, claims.labour, claims.capital, depreciation, profit, solution, taxes.levies, vat
+            value, purchases, claims.labour, claims.capital, depreciation, profit, solution, outlays, costs.fixed
         )
 
-    def _costs_of(self, scope: Scope, given: Given, taxes: Taxes, added: Added | None = None) -> Costs:
-        imports, fixed = scope.imports.by_column @ given.paid_price, taxes.rates.per_unit + self._base.other
+    def outlays(self, scope: Scope, given: Given, activity: Floats) -> Outlays:
+        """`activity` spreads the taxes that are given as amounts."""
+        taxes, parts = self.tax_rules.taxes(scope, given, activity), scope.imports
+        if (groups := given.import_groups) and groups.stands_for is given.import_price and not given.tariff.any():
+            imports = parts.by_column_from(groups.of_part, len(groups.prices)) @ (groups.prices * given.exchange_rate)
+        else:
+            imports = parts.by_column @ given.paid_price
+        fixed = before_vat = taxes.rates.per_unit + self._base.other
         if taxes.vat:
-            taxable = scope.imports.by_column @ (taxes.vat.charged[self._base.size :] * given.paid_price)
-            fixed = fixed + taxes.vat.by_product * (
-                taxable if not added or added.taxable is None else taxable + added.taxable
-            )
-        return Costs(
-            imports + added.cost if added else imports, 1 + taxes.rates.on_purchases, 1 - taxes.rates.on_value, fixed
-        )
+            taxable = parts.by_column @ (taxes.vat.charged[self._base.size :] * given.paid_price)
+            fixed = fixed + taxes.vat.by_product * taxable
+        costs = Costs(imports, 1 + taxes.rates.on_purchases, 1 - taxes.rates.on_value, fixed)
+        self._require_untaxed_share(costs)
+        return Outlays(taxes, costs, before_vat)
 
     def _claims(self, given: Given, activity: Floats) -> Claims:
         labour = kernels.unit_labour(self._sectors, given.wage, given.productivity, given.count)
@@ -222,7 +247,7 @@ class PriceSystem:
         if costs.net.min() > 0:
             return
         base = self._base
-        for use, case in np.argwhere((costs.net <= 0) & (self._costs.net > 0))[:1]:
+        for use, case in np.argwhere((costs.net <= 0) & self._can_bear)[:1]:
             share = 1 - costs.net[use, case]
             raise CaseError(case, f"value taxes take {share:.0%} of the value of {base.uses.codes[use]}, tax included")
 

@@ -16,16 +16,19 @@ from io_tables.table.labels import Floats
 from modis.engine.assumptions.assumable import BUILT_IN_RESPONSES, Scope
 from modis.engine.assumptions.levels import Assumptions, Given
 from modis.engine.equations import trade
-from modis.engine.equations.accounts import Accounts, Opening
+from modis.engine.equations.accounts import Accounts
 from modis.engine.equations.coefficient_changes import Drift
 from modis.engine.equations.ledger import Ledger
 from modis.engine.equations.links import Effect, Link
-from modis.engine.equations.prices import Prices
+from modis.engine.equations.prices import Outlays, Prices
 from modis.engine.equations.system import Solution, System
-from modis.linalg.case_arrays import CaseError, widened
+from modis.engine.equations.variables import Opening
+from modis.engine.structure.tax_cells import Levy
+from modis.linalg.case_arrays import CaseError, once, widened
 from modis.linalg.fixed_point import loop_gains, settle
 
 IMPORTS, EXPORTS, INVESTMENT = range(len(BUILT_IN_RESPONSES))
+OUTLAYS = {"import_price", "exchange_rate", "tariff", "tax", "levy", "vat_rate", "vat_exempt"}
 UNSTABLE = 1 - 1e-4
 """The share of a disturbance that may come back in the next round. It is measured to about 1e-6."""
 
@@ -152,10 +155,24 @@ class Year:
             return given.replaced(demand=self._level("demand", on_demand))
 
         ratio = self._import_ratio(given, unknowns)
-        solution = equations.system.one_round(self._scope, given, (unknowns, activity), self._drift, ratio, at_prices)
+        solution = equations.system.one_round(
+            self._scope, given, (unknowns, activity), self._drift, ratio, at_prices, self._outlays
+        )
         accounts = self._accounts(solution)
         signals = [link.signal(link.result(accounts), self._yardstick.links[at]) for at, link in self._numbered()]
         return self.state(equations.state_of(solution), signals), accounts
+
+    @once
+    def _outlays(self) -> Outlays | None:
+        """Worked out once, unless the rounds move them."""
+        moved = {link.spec.variable for link in self.links}
+        if (
+            moved & OUTLAYS
+            or self._scope.taxes.of_levy[Levy.AMOUNT].size
+            or ("productivity" in moved and self._known.levy.any())
+        ):
+            return None
+        return self._equations.system.prices.outlays(self._scope, self._known, self._scope.structure.base.activity)
 
     def _numbered(self) -> Iterator[tuple[int, Link]]:
         return ((link.place - len(BUILT_IN_RESPONSES), link) for link in self.links)

@@ -12,7 +12,7 @@ from modis.engine.equations import trade
 from modis.engine.equations.coefficient_changes import Drift
 from modis.engine.equations.consumption import require_demand_met
 from modis.engine.equations.incomes import IncomeRule
-from modis.engine.equations.prices import Prices, PriceSystem
+from modis.engine.equations.prices import Outlays, Prices, PriceSystem
 from modis.engine.equations.quantities import Quantities, QuantitySystem
 from modis.engine.structure.tax_cells import Levy
 from modis.linalg.case_arrays import CaseError, widened
@@ -75,6 +75,7 @@ class System:
         drift: Drift | None,
         import_ratio: Floats | None = None,
         at_prices: Callable[[Prices], Given] | None = None,
+        outlays: Outlays | None = None,
     ) -> Solution:
         """Prices and quantities, with what changed coefficients add taken at the `last` price unknowns and activities.
 
@@ -82,14 +83,14 @@ class System:
         whole model, and so prices get one step of their own iteration.
         """
         (unknowns, activity), size = last, self.structure.base.size
-        taxes, added = self.prices.tax_rules.taxes(scope, given, activity), None
+        outlays, added = outlays or self.prices.outlays(scope, given, activity), None
         if drift is not None or import_ratio is not None:
             paid = np.vstack([unknowns[:size], widened(given.paid_price, activity)])
-            charged = taxes.vat.charged if taxes.vat else None
+            charged = outlays.taxes.vat.charged if outlays.taxes.vat else None
             added = drift.added(paid, activity, size, charged) if drift else None
             if import_ratio is not None:
                 added = trade.shifted(scope, import_ratio, paid, activity, charged).plus(added)
-        prices = self.prices.solve(scope, given, activity, added, taxes, unknowns if at_prices else None)
+        prices = self.prices.solve(scope, given, activity, added, outlays, unknowns if at_prices else None)
         given = at_prices(prices) if at_prices else given
         quantities = self.quantities.solve(scope, given, prices, added.bought[:size] if added else None)
         return Solution(scope, given, prices, quantities, added.bought[size:] if added else None, import_ratio)

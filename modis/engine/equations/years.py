@@ -10,12 +10,13 @@ from modis.engine.assumptions.assumable import BUILT_IN_RESPONSES
 from modis.engine.assumptions.levels import Assumptions, Given, base_assumptions
 from modis.engine.assumptions.plausibility import LIMITS
 from modis.engine.equations import capacity, trade
-from modis.engine.equations.accounts import Accounts, Opening
+from modis.engine.equations.accounts import Accounts
 from modis.engine.equations.coefficient_changes import Drift
 from modis.engine.equations.links import Effect
 from modis.engine.equations.negative_results import Finding
 from modis.engine.equations.response_warnings import Swings, cheaper_by_dearer_imports
 from modis.engine.equations.responses import INVESTMENT, Equations, Inherited, Yardstick, Year, require_signal
+from modis.engine.equations.variables import Opening
 from modis.linalg.case_arrays import CaseError
 
 _ZERO = np.zeros((1, 1))

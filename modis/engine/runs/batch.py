@@ -67,7 +67,7 @@ def solve(
         with np.errstate(all="ignore"):
             for year, accounts, found in batch.years(*task):
                 for name, array in arrays.items():
-                    array[:, year, cases] = accounts.get(name)
+                    accounts.write(name, array[:, year, cases])
                 for name, array in assumed.items():
                     array[:, year, cases] = getattr(accounts.solution.given, name)
                 findings += [

@@ -132,7 +132,7 @@ class _Standstill:
     def tariffs(self, given: Given) -> Floats:
         parts, added = self._scope.imports, self._solution.added_imports
         value = (parts.by_part @ self._activity + (0 if added is None else added)) * given.border_price
-        displaced = self._accounts.balance_value[1] - self._accounts.displaced_tariffs
+        displaced = self._accounts.balance_value[1] - self._accounts.imported.displaced_tariffs
         rates = (parts.row_means @ given.tariff)[self._model.structure.outputs.displaced_rows]
         return np.asarray(value[:, 0] @ given.tariff - displaced[:, 0] @ rates)
 

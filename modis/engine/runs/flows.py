@@ -146,7 +146,7 @@ class _Cells:
                 (solution.prices.vat if self._current else vat.per_unit) * self._activity,
             )
         if self._current and "tariff" in solution.scope.cuts.charges:
-            row, displaced = next(added), self._accounts.displaced_tariffs
+            row, displaced = next(added), self._accounts.imported.displaced_tariffs
             for part, column, volume in self._imports():
                 yield np.full(part.size, row), column, volume * (given.border_price * given.tariff)[part]
             last = np.full(len(displaced), uses.size)

@@ -45,6 +45,7 @@ class RowParts:
         self.coefficients = sparse.csr_array((cells.data, (self.cell_part[: cells.nnz], cells.col)), shape=shape)
         self.by_part = Matrix(self.coefficients, core=(len(rows), base.size))
         self.by_column = Matrix(self.coefficients.T, core=(base.size, len(rows)))
+        self._grouped: tuple[object, Matrix | None] = None, None
         self.to_rows = summing(self.row, len(rows))
         weights = np.abs(self.coefficients @ base.activity[:, 0])
         weights[: len(rows)] += np.bincount(self.row, weights, len(rows)) == 0
@@ -53,6 +54,17 @@ class RowParts:
             sparse.coo_array((weights, (self.row, np.arange(self.row.size))), shape=self.to_rows.shape)
         )
         """From parts to rows, weighted by base-year purchases."""
+
+    def by_column_from(self, groups: Positions, count: int) -> Matrix:
+        """`by_column` for a block with one row for each of `count` groups of parts. The last one made is kept."""
+        key, matrix = self._grouped
+        if matrix is None or key != (count, groups.tobytes()):
+            members = sparse.csr_array(
+                (np.ones(groups.size), (np.arange(groups.size), groups)), shape=(groups.size, count)
+            )
+            matrix = Matrix(self.coefficients.T @ members, core=(self._base.size, count))
+            self._grouped = (count, groups.tobytes()), matrix
+        return matrix
 
     def select(self, item: str) -> Positions:
         """The parts that `ROWS` or `ROWS@COLUMNS` covers."""

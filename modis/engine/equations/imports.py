@@ -1,0 +1,79 @@
+"""Imports of a solved block: by row and in all, in volume and at border prices, and their tariffs.
+
+What a given output displaces is valued at that sector's price, since it is the same good. Buyers would have paid that
+price with tariffs, so the row's mean tariff is lost with it.
+"""
+
+import numpy as np
+
+from io_tables.table.labels import Floats, Positions
+from modis.engine.equations.ledger import Ledger
+from modis.engine.equations.system import Solution
+from modis.linalg.case_arrays import once
+from modis.linalg.kernels import column_products, subtract_rows
+
+
+class Imports:
+    def __init__(self, ledger: Ledger, solution: Solution) -> None:
+        self._ledger, self._solution, self._given = ledger, solution, solution.given
+        self._activity, self._parts = solution.quantities.activity, solution.scope.imports
+        outputs = ledger.structure.outputs
+        self._rows, self._displaced = outputs.displaced_rows, outputs.split(solution.quantities.balance)[1]
+        self._displaced_value = solution.prices.value[outputs.imports] * self._displaced
+
+    @once
+    def volume(self) -> Floats:
+        return self._by_row(self._by_part, self._displaced)
+
+    def value(self) -> Floats:
+        return self._by_row(self._by_part * self._given.border_price, self._displaced_value - self.displaced_tariffs)
+
+    @once
+    def tariffs(self) -> Floats:
+        """A number for each case."""
+        if not self._given.tariff.any():
+            return np.zeros(self._given.count)
+        paid = column_products(self._given.tariff * self._given.border_price, self._by_part)
+        return paid - self.displaced_tariffs.sum(axis=0)
+
+    @once
+    def displaced_tariffs(self) -> Floats:
+        rates = (self._parts.row_means @ self._given.tariff)[self._rows]
+        return self._displaced_value * rates / (1 + rates)
+
+    def total_volume(self) -> Floats:
+        """Both totals are summed by use, which spares a product with the import matrix."""
+        volume = self._ledger.import_content @ self._activity - self._displaced.sum(axis=0)
+        return volume if self._solution.added_imports is None else volume + self._solution.added_imports.sum(axis=0)
+
+    def total_value(self) -> Floats:
+        paid = column_products(self._solution.prices.outlays.costs.imports, self._activity)
+        if self._solution.added_imports is not None:
+            paid += column_products(self._given.paid_price, self._solution.added_imports)
+        return paid - self._displaced_value.sum(axis=0) - self.tariffs
+
+    def near(self, floor: Floats, least_activity: Floats) -> tuple[Positions, Floats]:
+        """The rows that may be below their `floor` in some case, and their volumes. Bounds rule out the others."""
+        if "_by_part" in self.__dict__ or self._solution.added_imports is not None:
+            return np.arange(len(floor)), self.volume
+        ledger = self._ledger
+        most = self._activity[ledger.with_negative_imports].max(axis=1)
+        bound = ledger.positive_imports @ least_activity + ledger.negative_imports @ most
+        doubtful = ~(bound >= floor[:, 0])
+        doubtful[self._rows] = True
+        volume = ledger.some_imports(rows := np.flatnonzero(doubtful)) @ self._activity
+        subtract_rows(volume, np.searchsorted(rows, self._rows), self._displaced)
+        return rows, volume
+
+    @once
+    def _by_part(self) -> Floats:
+        volume = self._parts.by_part @ self._activity
+        return volume if self._solution.added_imports is None else volume + self._solution.added_imports
+
+    def _by_row(self, by_part: Floats, displaced: Floats) -> Floats:
+        is_cut = self._parts.row.size > self._parts.to_rows.shape[0]
+        by_row = self._parts.to_rows @ by_part if is_cut else by_part
+        if self._rows.size:
+            by_row = by_row.copy() if by_row is self._by_part else by_row
+            subtract_rows(by_row, self._rows, displaced)
+        return by_row
