@@ -11,6 +11,7 @@ from benchmarks.timing import show
 
 BENCHMARKS = (
     "alternatives",
+    "linked",
     "leontief",
     "large",
     "streaming",

@@ -2,20 +2,21 @@
 
 import importlib.util
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 import modis
-from benchmarks.korean_budget import Budget, korean_model, random_budget
+from benchmarks.korean_budget import Budget, group_wise_budget, korean_model, random_budget
 from benchmarks.numpy_loop import NumpyLoop
-from benchmarks.timing import KOREA, Figure, best_time, require_agreement, seconds, show, skipped
+from benchmarks.timing import KOREA, Figure, best_time, require_agreement, seconds, show, side_by_side, skipped
 from io_tables import ResultWarning
 from modis.linalg.threads import in_threads, thread_count
 
 COUNT = 10_000
-SAMPLE = 200
-"""The alternatives on which pymrio is timed; its time is in proportion to their number."""
+LOOPED, SAMPLE = 2000, 200
+"""The alternatives on which the NumPy loop and pymrio are timed; their time is in proportion to the number."""
 PRODUCTS = 5
 """Sector × sector products for each alternative: import costs, prices, purchases, outputs, import volumes."""
 WORK = f"{COUNT:,} full alternatives, Korea"
@@ -31,33 +32,43 @@ def measure() -> list[Figure]:
 
 def _figures(model: modis.Model) -> Iterator[Figure]:
     budget = random_budget(model, COUNT, own_tax_rates=False)
-    ours, theirs = _beside_the_loop(model, budget)
-    yield Figure(WORK, _each(ours), f"NumPy loop: {_each(theirs)}", f"{theirs / ours:.0f}× faster", "50×")
-    yield _beside_pymrio(model, budget, ours)
-    floor = _floor(model, budget)
-    yield Figure("the same", _each(ours), f"the floor: {_each(floor)}", f"{ours / floor:.1f}× the floor")
-    ours, theirs = _beside_the_loop(model, random_budget(model, COUNT, own_tax_rates=True))
-    work = "the same, each with its own value-tax rates"
-    yield Figure(work, _each(ours), f"NumPy loop: {_each(theirs)}", f"{theirs / ours:.0f}× faster", "30×")
+    ours, loop, floor = side_by_side(lambda: model.run(budget.alternatives), _loop(budget), _floor(model, budget))
+    yield _beside_the_loop(WORK, ours, loop, "75×")
+    yield Figure("the same", _each(ours), f"the floor: {_each(floor)}", f"{np.median(ours / floor):.1f}× as long", "2×")
+    yield _beside_pymrio(model, budget, float(np.median(ours)))
+    own = group_wise_budget(COUNT)
+    run = partial(own.alternatives.model.run, own.alternatives)
+    ours, totals, loop = side_by_side(run, partial(run, keep=["total"]), _loop(own))
+    yield _beside_the_loop(
+        "with own tax rates in every sector, 39 set prices, a dozen group-wise rows", ours, loop, "40×"
+    )
+    yield _beside_the_loop("the same with totals alone", totals, loop, "60×")
 
 
-def _each(time: float) -> str:
-    return f"{seconds(time / COUNT)} each"
+def _each(times: np.ndarray | float) -> str:
+    return f"{seconds(np.median(times) / COUNT)} each"
 
 
-def _beside_the_loop(model: modis.Model, budget: Budget) -> tuple[float, float]:
+def _beside_the_loop(work: str, ours: np.ndarray, loop: np.ndarray, aim: str) -> Figure:
+    ratios = loop * COUNT / LOOPED / ours
+    ratio = f"{np.median(ratios):.0f}× faster ({ratios.min():.0f} to {ratios.max():.0f})"
+    return Figure(work, _each(ours), f"NumPy loop (from {LOOPED:,}): {_each(loop * COUNT / LOOPED)}", ratio, aim)
+
+
+def _loop(budget: Budget) -> Callable[[], object]:
+    """The NumPy loop, once it is seen to agree with the engine."""
+    model = budget.alternatives.model
     loop, results = NumpyLoop(model.table, model.settings), model.run(budget.alternatives)
 
     def run_loop() -> list[dict[str, np.ndarray]]:
-        return [loop.solve(budget.case(position)) for position in range(COUNT)]
+        return [loop.solve(budget.case(position)) for position in range(LOOPED)]
 
     solved = run_loop()
     for variable, first in solved[0].items():
-        ours, theirs = results.array(variable)[:, 0, : first.size], np.array([case[variable] for case in solved])
+        ours, theirs = results.array(variable)[:LOOPED, 0, : first.size], np.array([case[variable] for case in solved])
         scale = np.abs(theirs).max(axis=0) if variable == "total" else 1
         require_agreement(ours / scale, theirs / scale, variable)
-    del solved, results, ours, theirs
-    return best_time(lambda: model.run(budget.alternatives), 10), best_time(run_loop, 2)
+    return run_loop
 
 
 def _beside_pymrio(model: modis.Model, budget: Budget, ours: float) -> Figure:
@@ -84,7 +95,7 @@ def _beside_pymrio(model: modis.Model, budget: Budget, ours: float) -> Figure:
     return Figure("the same", _each(ours), peer, f"{theirs / ours:.0f}× faster", "100×")
 
 
-def _floor(model: modis.Model, budget: Budget) -> float:
+def _floor(model: modis.Model, budget: Budget) -> Callable[[], object]:
     """The dense products alone, on blocks that stay in the cache, plus filling new memory as large as the results."""
     results, size = model.run(budget.alternatives), len(model.table.sectors)
     numbers = sum(results.array(variable).size for variable in results.variables)
@@ -97,7 +108,7 @@ def _floor(model: modis.Model, budget: Budget) -> float:
             np.matmul(matrix, block, out=out)
         return np.full(numbers // (4 * threads), 1.0)
 
-    return best_time(lambda: in_threads(work, range(4 * threads)), 10)
+    return lambda: in_threads(work, range(4 * threads))
 
 
 if __name__ == "__main__":

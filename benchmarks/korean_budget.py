@@ -20,8 +20,8 @@ def korean_table() -> io_tables.Table:
     return io_tables.split(io_tables.book_gaps(io_tables.import_table(KOREA)), "consumption", "exports")
 
 
-def korean_model() -> modis.Model:
-    """59 set prices and 49 given outputs, as in MODIS II."""
+def korean_model(given_prices: int = 49) -> modis.Model:
+    """Those and 10 more prices are set, and 49 outputs given. By default that is as in MODIS II."""
     table = korean_table()
     sectors, consumed = table.sectors, table.columns.only("consumption").codes
     earning = table.block("wages", "sector").sum(axis=0) > 0
@@ -29,7 +29,7 @@ def korean_model() -> modis.Model:
     return modis.Model(
         table,
         prices={
-            "given": priced[:49],
+            "given": priced[:given_prices],
             "follow": {code: f"M_{code}" for code in priced[49:59]},
             "profit_share": priced[59:69],
             "markup": priced[69:89],
@@ -82,4 +82,24 @@ def random_budget(model: modis.Model, count: int, own_tax_rates: bool) -> Budget
         for place, item in enumerate(model.scope.items[variable].codes):
             changes.append(modis.Change(variable, item, 2020, "pct", percent[place % GROUPS]))
             indices[variable][:, labels.position(item.removeprefix(f"{tax_row}@"))] += percent[place % GROUPS] / 100
+    return Budget(modis.make_alternatives(changes, model), indices)
+
+
+def group_wise_budget(count: int) -> Budget:
+    """39 set prices, and a dozen rows that each name a group; every alternative has its own rates on all tax cells."""
+    model, random = korean_model(29), np.random.default_rng(1965)
+    table, sectors = model.table, model.table.sectors
+    groups = {f"third_{part}": list(sectors[part::3]) for part in range(3)}
+    model = modis.Model(table, **model.settings, groups=groups)
+    (tax_row,) = table.rows.only("value_tax").codes
+    rows = [("wage", group) for group in groups] + [("tax", f"{tax_row}@{group}") for group in groups]
+    rows += [(variable, "*") for variable in ("productivity", "margin", "price", "import_price", "output", "demand")]
+    sizes = {"import_price": len(table.rows.only("import")), "demand": len(table.columns.only(*FINAL_ROLES))}
+    changes, indices = [], {variable: np.ones((count, sizes.get(variable, len(sectors)))) for variable, _ in rows}
+    for variable, item in rows:
+        percent = random.uniform(-1, 1, count) * (20 if variable == "tax" else 4)
+        changes.append(modis.Change(variable, item, 2020, "pct", percent))
+        members = slice(None) if item == "*" else slice(int(item[-1]), None, 3)
+        indices[variable][:, members] += percent[:, None] / 100
+    indices["margin"][:, model.structure.prices.profit_share] = 1
     return Budget(modis.make_alternatives(changes, model), indices)

@@ -10,8 +10,9 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import modis
+from benchmarks.baseline import NO_BASELINE, baseline_time, own_time
 from benchmarks.memory import in_new_process, megabytes, peak_memory
-from benchmarks.timing import Figure, require_agreement, seconds, show
+from benchmarks.timing import Figure, require_agreement, seconds, show, skipped
 from modis.demo import write_demo
 
 GRID = """variable,item,year,unit,from,to,steps
@@ -48,6 +49,8 @@ def measure() -> list[Figure]:
         run("--grid", folder / "2.csv", "--keep", "total")  # so that nothing is compiled later
         tenth = run("--grid", folder / "10.csv", "--keep", "total")
         million = run("--grid", folder / "100.csv", "--keep", "total")
+        totals = [model_file, "--grid", folder / "100.csv", "--keep", "total", "--out", out]
+        beside = _beside_the_baseline(totals)
         drawn = run("--distributions", folder / "draws.csv", "--draws", 10**6, "--keep", "total")
         wide = run("--grid", folder / "100.csv", "--keep", "total,price,output")
         read, reading_memory = in_new_process(_read_totals, out)
@@ -61,16 +64,34 @@ def measure() -> list[Figure]:
             ratio=f"{million[0] / tenth[0]:.1f}× the time; {million[1] / tenth[1]:.1f}× the memory",
             aim="10×; 1 GB",
         ),
+        beside,
         figure("A million alternatives from distributions, totals kept", *drawn, aim="1 GB"),
         figure(
             "A million alternatives from a grid; totals, prices and outputs kept",
             *wide,
             peer=f"writing as many bytes: {seconds(floor)}",
             ratio=f"{wide[0] / floor:.1f}× as long",
-            aim="1 GB",
+            aim="2.5×; 1 GB",
         ),
         Figure("Reading the totals from that file", f"{seconds(read)}; {megabytes(reading_memory)}"),
     ]
+
+
+def _beside_the_baseline(arguments: list[object]) -> Figure:
+    work = "The same"
+    if baseline_time("streaming", "command_seconds", *arguments) is None:  # which also has it compile
+        return skipped(work, NO_BASELINE)
+    times = [
+        [timed("streaming", "command_seconds", *arguments) for timed in (own_time, baseline_time)] for _ in range(5)
+    ]
+    ours, theirs = np.array(times).T
+    ratio = f"{np.median(theirs / ours):.1f}× faster"
+    return Figure(work, seconds(np.median(ours)), f"the baseline: {seconds(np.median(theirs))}", ratio, "2.5×")
+
+
+def command_seconds(*arguments: str) -> float:
+    Path(arguments[-1]).unlink(missing_ok=True)
+    return _command(["run", *arguments])[0]
 
 
 def _command(arguments: list[object]) -> tuple[float, float]:

@@ -45,8 +45,11 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
 
 
 def side_by_side(*works: Callable[[], object], runs: int = 5) -> np.ndarray:
-    """Contestants × runs, in seconds. They take turns, so that a ratio within a run meets the same noise."""
-    return np.array([[best_time(work, 1) for work in works] for _ in range(runs)]).T
+    """Contestants × runs, in seconds. They take turns, so that a ratio within a run meets the same noise.
+
+    In each run a contestant has the better of two tries, since the first meets the other's threads and caches.
+    """
+    return np.array([[best_time(work, 2) for work in works] for _ in range(runs)]).T
 
 
 def command_time(arguments: Sequence[str | Path], repeats: int = 5, **variables: str) -> float:

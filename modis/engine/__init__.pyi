@@ -40,6 +40,7 @@ from .equations.system import Solution as Solution
 from .equations.trade import moved_per_unit as moved_per_unit
 from .runs.alternatives import HEADER as HEADER
 from .runs.alternatives import Alternatives as Alternatives
+from .runs.alternatives import CaseNames as CaseNames
 from .runs.alternatives import check_changes as check_changes
 from .runs.alternatives import check_names as check_names
 from .runs.alternatives import filled as filled

@@ -2,8 +2,9 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from functools import cache
 from typing import TypeVar
 
@@ -47,3 +48,18 @@ def in_threads(work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[O
 @cache
 def _controller() -> ThreadpoolController:
     return ThreadpoolController()
+
+
+def one_ahead(work: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
+    """`work` on each task, in order. The next is under way while the caller deals with the last, as by writing it."""
+    with ThreadPoolExecutor(1) as pool:
+        last = None
+        try:
+            for task in tasks:
+                last, before = pool.submit(copy_context().run, work, task), last
+                if before:
+                    yield before.result()
+            if last:
+                yield last.result()
+        finally:
+            pool.shutdown(cancel_futures=True)

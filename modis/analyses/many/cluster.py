@@ -13,6 +13,7 @@ from importlib.metadata import version
 from typing import Any, TypeVar
 
 from io_tables.shared.errors import InputError, located
+from modis.linalg.threads import one_ahead
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -35,7 +36,7 @@ def ordered_map(
     raised here. Close the generator (`contextlib.closing`) to leave the cluster before the last task.
     """
     if scheduler is None:
-        yield from map(work, tasks)
+        yield from one_ahead(work, tasks)
         return
     with _connected(scheduler) as client:
         with warnings.catch_warnings():

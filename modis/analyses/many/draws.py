@@ -14,6 +14,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from modis.engine import (
     MEASURES,
     Alternatives,
     Assumptions,
+    CaseNames,
     Change,
     Values,
     doubts_about,
@@ -83,7 +85,7 @@ class Drawn:
         """Every alternative under draws `start:stop`. Draws for which the model has no meaning are refused."""
         batch = self.under(self.distributions.draw(seed, start, stop))
         with located(self.distributions.source):
-            require_solvable(batch, _CaseNames(self, start))  # type: ignore[arg-type]
+            require_solvable(batch, CaseNames(batch.count, partial(self.name, start)))
         return batch
 
     def under(self, draws: Floats) -> Assumptions:
@@ -204,14 +206,3 @@ class Drawn:
             place = (slots, own.years.index(change.year))
             carried[place] = np.where(np.isnan(change.values), carried[place], share)
         return carried
-
-
-@dataclass(frozen=True)
-class _CaseNames:
-    """Names made only when a message needs one."""
-
-    drawn: Drawn
-    start: int
-
-    def __getitem__(self, case: int) -> str:
-        return self.drawn.name(self.start, case)

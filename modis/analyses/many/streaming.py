@@ -210,9 +210,9 @@ def _run(
 
 
 def _solve_block(series: Series, variables: Sequence[str], size: int, start: int) -> tuple[Block, Tally]:
-    part = series.take(np.arange(start, min(start + size, series.count)))
+    part = series.take(np.arange(start, min(start + size, series.count)), named=False)
     with located(series.source):
-        solved = solve(series.model, part.assumptions, variables, part.names.__getitem__)
+        solved = solve(series.model, part.assumptions, variables, part.names.__getitem__, order="F")
     block = Block.of(start, {variable: array.T for variable, array in solved.arrays.items()})
     return block, Tally.of(solved.findings, start)
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -24,6 +24,20 @@ if TYPE_CHECKING:
 
 
 HEADER = ("variable", "item", "year", "unit")
+
+
+class CaseNames(Sequence[str]):
+    """Names that are known to be distinct, each made only when a message needs it."""
+
+    def __init__(self, count: int, name_of: Callable[[int], str]) -> None:
+        self._count, self._name_of = count, name_of
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, case: Any) -> Any:
+        chosen = range(self._count)[case]
+        return tuple(map(self._name_of, chosen)) if isinstance(chosen, range) else self._name_of(chosen)
 
 
 class Alternatives:
@@ -46,12 +60,14 @@ class Alternatives:
     ) -> None:
         """`read` are the warnings that arose in reading the sheet."""
         self._read = tuple(read)
-        self.model, self.names, self.source = model, tuple(names), source
+        self.model, self.source = model, source
+        self.names = cast(tuple[str, ...], names) if isinstance(names, CaseNames) else tuple(names)
         self.rows = tuple(changes)
         self.changes = year_by_year(self.rows)
         self.reference = None if reference is None or not needs_reference(model) else year_by_year(reference)
         with located(source):
-            check_names(self.names)
+            if not isinstance(names, CaseNames):
+                check_names(self.names)
             check_changes(self.changes, len(self.names), model.structure.spec.base_year)
             self.years = tuple(sorted({change.year for change in self.changes})) or (model.base_year or 0,)
             if self.changes and model.structure.links_years:

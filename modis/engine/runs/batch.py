@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Literal
 
 import numpy as np
 
@@ -47,11 +48,13 @@ def solve(
     drift: DriftOf | None = None,
     *,
     levels: Iterable[str] = (),
+    order: Literal["C", "F"] = "C",
 ) -> Solved:
     """Solve every alternative and year, and keep the result variables named (by default the standard ones).
 
     `name_of` names an alternative in messages. `drift` gives the changes in coefficients for a block, from the
-    position of its year and its slice of the alternatives. `levels` names the assumptions to keep too.
+    position of its year and its slice of the alternatives. `levels` names the assumptions to keep too. With the
+    `order` "F", each alternative's results lie together, as they do in a file.
     """
     batch, scope, shape = (
         Batch(model, assumptions, name_of, drift),
@@ -59,7 +62,7 @@ def solve(
         (len(assumptions.years), assumptions.count),
     )
     labels = model.ledger.labels_under(scope.cuts.charges)
-    arrays = {name: np.empty((len(labels[name]), *shape)) for name in model.ledger.variables(keep)}
+    arrays = {name: np.empty((len(labels[name]), *shape), order=order) for name in model.ledger.variables(keep)}
     assumed = {name: np.empty((len(scope.items[name].codes), *shape)) for name in levels}
 
     def solve_block(task: tuple[Sequence[int], slice]) -> list[Finding]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from io_tables.table.labels import Floats, Labels, Positions
 from modis.engine.assumptions.changes import Change
-from modis.engine.runs.alternatives import Alternatives
+from modis.engine.runs.alternatives import Alternatives, CaseNames
 from modis.engine.runs.economy import Economy
 
 YARDSTICK = -2
@@ -86,8 +87,8 @@ class Series:
         point, alternative = divmod(case, len(self.names))
         return f"{self.names[alternative]} ({self.noun} {point + 1})" if self.noun else self.names[alternative]
 
-    def take(self, cases: Positions) -> Alternatives:
-        """These cases, as alternatives of their own."""
+    def take(self, cases: Positions, *, named: bool = True) -> Alternatives:
+        """These cases, as alternatives of their own. Unless they are `named`, a name is made when it is needed."""
         points, alternatives = np.divmod(cases, len(self.names))
         numbers = [track.at(points) for track in self.tracks]
         changes = []
@@ -98,7 +99,8 @@ class Series:
                 continue
             cells = own[alternatives] if own.size > 1 else own
             changes.append(row.change.with_values(cells if row.track < 0 else cells + row.weight * numbers[row.track]))
-        names = [self.name(case) for case in cases.tolist()]
+        names: Sequence[str] = CaseNames(cases.size, lambda place: self.name(int(cases[place])))
+        names = list(map(self.name, cases.tolist())) if named else names
         return Alternatives(self.model, names, changes, self.source, reference=self._reference())
 
     def _reference(self) -> list[Change]:
