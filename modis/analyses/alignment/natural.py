@@ -82,7 +82,8 @@ class Rules:
             case "trade_balance":
                 return [self._free.singly("import_share"), self._demand(base.finals.only("exports").codes)]
             case "public_investment":
-                return [self._demand(base.finals.take(np.flatnonzero(self._model.ledger.public_investment)).codes)]
+                public = np.flatnonzero(self._model.structure.government.shares["investment"])
+                return [self._demand(base.finals.only("investment").take(public).codes)]
             case "profit" | "wage_share":
                 return [self._margins(), self._free.singly("productivity")]
             case "household_wealth":

@@ -167,6 +167,8 @@ def _differences(earlier: Contents, series: Series, variables: Sequence[str]) ->
         yield "other assumptions" + (" or another seed" if series.noun == "draw" else "")
     if set(earlier.items) != set(variables):
         yield f"other results kept ({listing(earlier.items, 20)})"
+    elif any(codes != series.labels[variable].codes for variable, codes in earlier.items.items()):
+        yield "other items in its results"
 
 
 def _run(

@@ -16,7 +16,8 @@ SMALLEST_MOVE = 1e-7
 WIDER, WIDER_SWINGS = 1.02, 3
 """So many swings in a row, each so much wider than the one before, make a path unstable."""
 FASTER, FASTER_YEARS = 1.25, 5
-"""And so do so many years in a row in which it moves so much further than in the year before."""
+"""And so do so many years in a row in which it moves so much further than in the year before, at a rate that
+has steadied. A path that merely bends, as a stock does that a growing flow feeds, has a rate that keeps falling."""
 MOVED = 0.01
 """Import prices have moved once their mean is so far from the yardstick's."""
 
@@ -38,7 +39,9 @@ class Swings:
 
 class _Watched:
     def __init__(self, count: int) -> None:
-        self._value, self._step, self._swing, self._last_swing, self._wider, self._faster = np.zeros((6, count))
+        self._value, self._step, self._swing, self._last_swing, self._wider, self._faster, self._rate = np.zeros(
+            (7, count)
+        )
         self._named = np.zeros(count, dtype=bool)
 
     def newly_unstable(self, value: Floats) -> np.ndarray:
@@ -47,9 +50,11 @@ class _Watched:
         self._wider = np.where(turns, (self._wider + 1) * self._is_wider(), self._wider)
         self._last_swing = np.where(turns, self._swing, self._last_swing)
         self._swing = np.where(turns, step, self._swing + step)
-        self._faster = (self._faster + 1) * ((step * self._step > 0) & (np.abs(step) > FASTER * np.abs(self._step)))
-        self._value, self._step = value, step
-        unstable = ((self._wider + 1) * self._is_wider() >= WIDER_SWINGS) | (self._faster >= FASTER_YEARS)
+        rate = np.divide(step, self._step, out=np.zeros_like(step), where=self._step != 0)
+        self._faster = (self._faster + 1) * (rate > FASTER)
+        runs_away = (self._faster >= FASTER_YEARS) & (self._rate - rate < (rate - 1) / 10)
+        self._value, self._step, self._rate = value, step, rate
+        unstable = ((self._wider + 1) * self._is_wider() >= WIDER_SWINGS) | runs_away
         cases = np.flatnonzero(unstable & ~self._named)
         self._named |= unstable
         return cases

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from io_tables.shared.errors import InputError, ResultWarning, listing, located, unknown
+from io_tables.shared.errors import InputError, ResultWarning, SolveError, listing, located, unknown
 from io_tables.table.labels import Floats, Labels
 from modis.engine.assumptions.changes import Change
 from modis.engine.assumptions.levels import base_assumptions
@@ -198,8 +198,13 @@ def notes_of(model: Economy, changes: Iterable[Change]) -> tuple[str, ...]:
 def run(model: Economy, alternatives: Alternatives | None = None, keep: Iterable[str] | None = None) -> Results:
     """What `Model.run` does. The warnings are raised at the caller of the function that calls this."""
     alternatives = Alternatives(model, ["Base year"], []) if alternatives is None else alternatives.for_model(model)
-    with located(alternatives.source):
-        solved = solve(model, alternatives.assumptions, keep, alternatives.names.__getitem__)
+    try:
+        with located(alternatives.source):
+            solved = solve(model, alternatives.assumptions, keep, alternatives.names.__getitem__)
+    except SolveError as error:  # a slip in the sheet is the likeliest cause, and no result will carry its warning
+        if doubts := [doubt for doubt in alternatives.warnings if doubt not in model.warnings]:
+            error.args = (f"{error}. Look first at: {'; and at: '.join(doubts[:3])}",)
+        raise
     results = Results(alternatives, solved.arrays, (*alternatives.warnings, *solved.warnings))
     for message in results.warnings:
         warnings.warn(message, ResultWarning, stacklevel=3)
