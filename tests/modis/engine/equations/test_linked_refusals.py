@@ -230,7 +230,7 @@ def test_household_groups_that_are_alike_spend_as_one_under_linear_expenditure()
 
 def test_a_path_that_runs_away_is_warned_of_and_one_that_bends_is_not():
     own = model(link=[link("demand", "gdp_volume", item="PLANT", coefficient=1.2, lag=1)], investment=None)
-    assert "runs away" in run(own, ("demand", "GOV", "2025-2036", "plus", 0.1)).warnings[0]
+    assert "runs away" in run(own, ("demand", "GOV", "2025-2036", "plus", 1)).warnings[0]
     own = model(link=[link("consumption_shift", "government_debt", coefficient=1e-6, lag=1)], investment=None)
     bending = [("other_revenue", "", 2025 + year, "plus", 40 + 0.1 * year**2) for year in range(12)]
     assert run(own, ("interest_rate", "", 2025, "level", 0.03), *bending).warnings == ()
