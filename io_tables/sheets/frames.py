@@ -61,7 +61,10 @@ class FrameSheet:
         return place if column is None else f"{place}, column {self.header[column]}"
 
     def numbers(self, columns: Sequence[int], rows: Sequence[int] | None = None) -> Numbers:
-        cells = self._frame.iloc[slice(None) if rows is None else list(rows), list(columns)].to_numpy(na_value=np.nan)
+        block = self._frame.iloc[slice(None) if rows is None else list(rows), list(columns)]
+        cells = block.to_numpy()
+        if cells.dtype.kind not in "fiu":
+            cells = block.to_numpy(object, na_value=np.nan)
         numbers = Numbers(np.zeros(cells.shape), np.zeros(cells.shape, dtype=bool))
         if cells.dtype.kind in "fiu":
             numbers.values[:] = cells

@@ -57,7 +57,9 @@ FRAMES = {
     "series": lambda: tidy().set_index(["alternative", *KEYS])["value"],
     "alternatives down": lambda: wide().set_index(KEYS).T,
     "years across": years,
-    "two levels across": lambda: years().unstack("alternative", sort=False),
+    "two levels across": lambda: pd.concat(
+        {name: years().loc[name] for name in ("Low", "High")}, axis=1, names=["alternative"]
+    ),
     "periods": lambda: tidy().assign(year=lambda frame: [pd.Period(str(year)) for year in frame.year]),
 }
 
