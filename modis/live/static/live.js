@@ -5,7 +5,8 @@ import { picker } from "./picker.js";
 import { Rows } from "./rows.js";
 import { Sheet } from "./sheet.js";
 
-const WHY_AFTER = 250;
+// A split slows the edits that are solved beside it, so it waits for a pause in typing.
+const PAUSE = 800;
 const project = await (await fetch("project")).json();
 const sheet = new Sheet(project.sheet), rows = new Rows(sheet, project, changed);
 const view = { year: null, figure: "cpi", by: "assumption" };
@@ -77,7 +78,7 @@ function showAnswer(answer) {
   byId("path").innerHTML = answer.path;
   byId("gains").innerHTML = answer.gains;
   byId("notes").replaceChildren(...answer.notes.map((note) => element("p", { className: "note" }, note)));
-  whyTimer = setTimeout(explain, WHY_AFTER);
+  whyTimer = setTimeout(explain, document.activeElement.matches(".cell") ? PAUSE : 0);
 }
 
 function linked(paragraph, place) {
