@@ -20,6 +20,12 @@ from modis.engine import NOISE, Assumptions, Change, Economy, resolve
 
 TOLERANCE = 1e-9
 """An observation is met if it is missed by no more than this share of itself, or by rounding in what it is made of."""
+_ADVICE = {
+    "depreciation": "only sectors listed under depreciation.given_volume or given_price have one",
+    **dict.fromkeys(
+        ("imports", "imports_volume"), "import shares need a sector that competes with the row, as in trade.competing"
+    ),
+}
 
 
 def tolerance(own: Reading, target: float) -> float:
@@ -108,8 +114,11 @@ def _causes(search: Search, each: Sequence[Observation]) -> Iterator[tuple[Obser
     unmet = [at for at in search.missed if at not in search.met and at not in search.out_of_reach]
     for at, (follows, others) in zip(unmet, search.causes(unmet), strict=True):
         names, choices = listing((each[other].reading.key for other in others), 4), search.aims.choices[at]
-        if follows:
-            yield each[at], f"{'' if choices else 'has no residual, and '}is settled by {names}"
+        advice = _ADVICE.get(each[at].reading.variable, "")
+        if not choices and advice:
+            yield each[at], f"has no residual that is free; {advice}"
+        elif follows:
+            yield each[at], f"is settled by {names}"
         elif others:
             yield each[at], f"shares its residual, {_named(search.residuals, choices[0])}, with {names}"
         elif choices:
