@@ -14,7 +14,6 @@ from modis.reports.formats.document import (
     Bars,
     Block,
     Document,
-    Row,
     Section,
     Series,
     Table,
@@ -115,7 +114,7 @@ def comparison_document(comparison: Comparison, *, brief: bool = False) -> Docum
     model, errors = comparison.alternatives.model, comparison.by_variable
     years = sorted({year for own in comparison.by_year.values() for year in own})
     yearly = [[comparison.by_year[own.variable].get(year, np.nan) for year in years] for own in errors]
-    names = [own.variable + ", points" * (own.variable in comparison.in_points) for own in errors]
+    names = [own.variable + ", points" * (comparison.kinds[own.variable] == "share") for own in errors]
     table = Table(
         "",
         names,
@@ -149,18 +148,15 @@ def comparison_records(comparison: Comparison) -> Records:
 def _gaps_table(comparison: Comparison, brief: bool) -> Table:
     model, gaps = comparison.alternatives.model, comparison.each_gap
     shown = gaps[:MOST_SHOWN] if brief else gaps
-    rows = [
-        Row(
-            f"{own.variable} {item_name(model, own.item)}".strip() + f", {own.year}",
-            decimals=max(1, min(4, decimals_for([own.model, own.observed]))),
-        )
-        for own in shown
-    ]
+    scales = [100 if comparison.kinds[own.variable] in ("index", "share") else 1 for own in shown]
+    levels = np.array([own[3:6] for own in shown]) * np.array(scales)[:, None]
     return Table(
         "",
-        rows,
+        [f"{own.variable} {item_name(model, own.item)}".strip() + f", {own.year}" for own in shown],
         ["Model", "Observed", "Gap", "Per cent or points"],
-        [own[3:] for own in shown],
+        np.column_stack([levels, [own.error for own in shown]]),
+        decimals=[max(decimals_for(levels), 2 if 100 in scales else 0)] * 3 + [2],
+        unit="Indices with the base year as 100, and rates in per cent",
         corner="Series",
         note="Observed figures are in the model's units, and on its base year. One that is near zero is measured "
         f"against 1% of the flows that it is made of. {_left_out(len(gaps), brief)}".strip(),

@@ -57,8 +57,8 @@ class Comparison:
     by_variable: tuple[Errors, ...]
     by_year: dict[str, dict[int, float]]
     """Each variable's mean absolute error in each year."""
-    in_points: frozenset[str]
-    """The variables that are rates or shares."""
+    kinds: dict[str, str]
+    """Whether each variable is an "index", a "share", or neither."""
     unused_series: tuple[Unused, ...]
     warnings: tuple[str, ...]
 
@@ -122,7 +122,7 @@ def compare(
         tuple(sorted((gap for gap, _ in gaps), key=lambda gap: -abs(gap.error))),
         tuple(errors),
         dict(yearly),
-        frozenset(gap.variable for (gap, _), own in zip(gaps, known, strict=True) if own.reading.kind == "share"),
+        {gap.variable: own.reading.kind for (gap, _), own in zip(gaps, known, strict=True)},
         (*figures.unused, *_unsolved(figures, set(known))),
         warnings,
     )

@@ -75,7 +75,7 @@ class Search:
             is_open = np.abs(misses) * self.aims.sizes > self.aims.tolerances * (1 if attempt else SETTLED)
             if not is_open.any():
                 break
-            self.slopes = self._slopes(np.eye(len(self.residuals)))
+            self.slopes = self._slopes(np.eye(len(self.residuals)), roughly=not attempt)
             if not self._choose(misses, is_open if attempt else None) and attempt:
                 break
             misses = self._settle()
@@ -161,7 +161,7 @@ class Search:
                 if (lost := is_factor & (np.abs(self._lengths) > FURTHEST)).any():
                     return lost
                 if gain < 2:
-                    inverse = _inverse(self._slopes(directions)[met])
+                    inverse = _inverse(self._slopes(directions, roughly=True)[met])
                 else:
                     back = inverse @ (after - misses)
                     inverse += np.outer(step - back, step @ inverse / (step @ back))
@@ -190,8 +190,8 @@ class Search:
     def _misses(self, lengths: Floats) -> Floats:
         return (self.trials.values(self._move(lengths)[:, None])[:, 0] - self.aims.targets) / self.aims.sizes
 
-    def _slopes(self, directions: Floats) -> Floats:
-        return self.trials.slopes(self._move(self._lengths), directions) / self.aims.sizes[:, None]
+    def _slopes(self, directions: Floats, *, roughly: bool) -> Floats:
+        return self.trials.slopes(self._move(self._lengths), directions, roughly=roughly) / self.aims.sizes[:, None]
 
 
 def _inverse(matrix: Floats) -> Floats:

@@ -51,8 +51,11 @@ class Trials:
         blocks = np.array_split(moves, -(-moves.shape[1] // MOST_CASES), axis=1)
         return np.hstack([self._readings.solve(self._moved(block), self._name)[:, -1] for block in blocks])
 
-    def slopes(self, move: Floats, directions: Floats) -> Floats:
-        """Readings × directions."""
+    def slopes(self, move: Floats, directions: Floats, *, roughly: bool = False) -> Floats:
+        """Readings × directions. Taken `roughly`, to one side, they cost half as much and have four digits."""
+        if roughly:
+            values = self.values(move[:, None] + STEP * np.pad(directions, ((0, 0), (1, 0))))
+            return (values[:, 1:] - values[:, :1]) / STEP
         up, down = np.hsplit(self.values(move[:, None] + STEP * np.hstack([directions, -directions])), 2)
         return (up - down) / (2 * STEP)
 

@@ -59,7 +59,7 @@ def test_the_command_takes_a_sheet_or_stored_results_and_writes_every_format(sma
     (small / "seen.csv").write_text("variable,item,2024,2025\nprice,FISH,80,100\nimport_price,M_FOOD@FARM,1,1\n")
     command("modis", "run", "model.toml", "sheet.csv", "--out", "results.h5")
     printed = command("modis", "compare", "model.toml", "sheet.csv", "seen.csv").out
-    assert "price FISH (Fishing), 2025 1.1000 1.2500 -0.1500 -12.0000" in " ".join(printed.split())
+    assert "price FISH (Fishing), 2025 110.00 125.00 -15.00 -12.00" in " ".join(printed.split())
     outs = (f"--out=gaps.{ending}" for ending in ("html", "xlsx", "csv"))
     assert command("modis", "compare", "results.h5", "seen.csv", *outs).code == 0
     assert pd.read_csv("gaps.csv")["error"].tolist() == pytest.approx([-12, 0])
