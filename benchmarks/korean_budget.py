@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from io_tables.labels import FINAL_ROLES  # the name that the baseline has too
 
 import io_tables
 import modis
 from benchmarks.timing import KOREA
-from io_tables.table.labels import FINAL_ROLES
 
 GROUPS = 13
 """Each variable is assumed for this many groups of items, as wages were in MODIS II."""

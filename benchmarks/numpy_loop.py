@@ -5,9 +5,9 @@ wages, profit, depreciation and value tax, the last in sectors only.
 """
 
 import numpy as np
+from io_tables.labels import ACCOUNT_ROLES, USE_ROLES  # the name that the baseline has too
 
 from io_tables import Table
-from io_tables.table.labels import ACCOUNT_ROLES, USE_ROLES
 
 
 class NumpyLoop:

@@ -14,11 +14,14 @@ def measure() -> list[Figure]:
         uncompiled = str(folder / "cache")
         first = command_time(["demo", folder / "demo"], 1, NUMBA_CACHE_DIR=uncompiled)
         later = command_time(["demo", folder / "demo"], NUMBA_CACHE_DIR=uncompiled)
+        plan = ["run", folder / "demo" / "linked.toml", folder / "demo" / "plan.csv"]
+        linked = command_time(plan, 1, NUMBA_CACHE_DIR=uncompiled)
     libraries = "import numba, scipy.sparse"
     return [
         _beside("`modis --help`", command_time(["--help"]), "import typer", "0.4 s"),
         _beside("the first `modis demo`, which compiles", first, libraries, "15 s"),
         _beside("a later `modis demo`", later, libraries, "2 s"),
+        _beside("the first run of the linked demo after that, which compiles more", linked, libraries, ""),
     ]
 
 

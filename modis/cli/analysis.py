@@ -84,7 +84,7 @@ def effects(
         assumed = {row: row.split(" + ") if rows else [row] for row in table.rows}
         reckoner = reckoner_of(table, size, row_labels(table, standard=not rows), assumed, percent)
         reckoners = dict.fromkeys(workbooks, partial(write_reckoner, document, reckoner))
-    deliver(document, lambda: effects_records(table), out, case.alternatives.model.notes, reckoners)
+    deliver(document, lambda: effects_records(table), out, (*table.notes, *case.alternatives.model.notes), reckoners)
 
 
 @commands.command()

@@ -43,7 +43,7 @@ def effects_document(
         "Table of effects",
         sections,
         subtitle=subtitle(model, "; ".join(filter(None, (table.case.label, lasting)))),
-        notes=[method, *table.figures.notes, *model.notes],
+        notes=[method, *table.figures.notes, *table.notes, *model.notes],
         warnings=table.warnings,
     )
 

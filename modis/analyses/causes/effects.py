@@ -91,6 +91,8 @@ class EffectTable:
     paths: Floats
     """Rows × years × figures."""
     warnings: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+    """The same about rows that the user did not write."""
 
     @property
     def levels(self) -> Floats:
@@ -128,9 +130,10 @@ def effect_table(
         effects.append(values[1:] - values[0])
         written = () if changes is None else (move for moves in chosen.values() for move in moves)
         doubts += [*_doubts(batch, written, years[0]), *found]
-    return EffectTable(
-        case, figures, tuple(names), since, years, values[0], np.vstack(effects), (*dict.fromkeys(doubts),)
-    )
+    standard = (move for moves in rows.values() for move in moves if changes is None and move.variable == "demand")
+    notes = (f"{move.where}: {doubt}" for move in standard for doubt in doubts_about(move, batch.scope))
+    paths, said = np.vstack(effects), tuple(dict.fromkeys(doubts))
+    return EffectTable(case, figures, tuple(names), since, years, values[0], paths, said, tuple(notes))
 
 
 def _period(case: Case, since: int | str | None) -> tuple[Case, int | None]:

@@ -5,6 +5,7 @@ import tomllib
 import numpy as np
 import pytest
 
+import io_tables
 import modis
 from io_tables.builtin import reconstruction
 from io_tables.formats.files import read_table
@@ -188,3 +189,9 @@ def test_an_alternative_of_the_plan_does_what_its_name_says(plan, name, rises, f
     difference = plan["total"].loc[name, 1971] - plan["total"].loc["Reference", 1971]
     assert (difference[rises.split()] > 0).all()
     assert (difference[falls.split()] < 0).all()
+
+
+def test_effects_say_where_a_dummy_account_moves_alone(demo, command):
+    assert "note: change 'demand:government': G_FEES only moves an amount" in command("modis", "effects", demo[0]).err
+    with pytest.warns(io_tables.ResultWarning, match="G_FEES only moves an amount"):
+        modis.effects(modis.load_model(demo[0]), ["demand:government"])

@@ -41,7 +41,7 @@ def doubts_about(change: Change, scope: Scope) -> list[str]:
     """About one row, as if it stood alone. They do not begin with its place."""
     assumptions, rows = resolve(scope, [change], (change.year,), change.values.size)
     subject = subject_of(assumptions, change.variable, rows[change.variable], [""])
-    found = (*levels.doubts(subject), *items.rest_of_vat(scope, change))
+    found = (*levels.doubts(subject), *items.rest_of_vat(scope, change), *items.dummy_accounts(scope, subject))
     return [doubt.text for doubt in found if doubt.kind != levels.NOTHING_TO_CHANGE]
 
 

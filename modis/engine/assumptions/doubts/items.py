@@ -30,8 +30,7 @@ def doubts(scope: Scope, subjects: Sequence[Subject]) -> Iterator[Doubt]:
                 yield from _one_rate(scope, row)
             if subject.variable == "vat_rate":
                 yield from _exempt(scope, subjects, row)
-        if subject.variable == "demand":
-            yield from _dummy_accounts(scope, subject)
+        yield from dummy_accounts(scope, subject)
 
 
 def rest_of_vat(scope: Scope, change: Change) -> Iterator[Doubt]:
@@ -113,11 +112,11 @@ def _one_rate(scope: Scope, row: Written) -> Iterator[Doubt]:
         )
 
 
-def _dummy_accounts(scope: Scope, subject: Subject) -> Iterator[Doubt]:
+def dummy_accounts(scope: Scope, subject: Subject) -> Iterator[Doubt]:
     """Final columns that hold nothing but their part of an `other` row which sums to zero over them."""
     base, table, uses = scope.structure.base, scope.structure.table, scope.uses["demand"]
     is_bare = (np.abs(base.other[uses, 0] - 1) < 1e-9) & (base.volume[uses, 0] != 0)
-    if is_bare.sum() < 2:
+    if subject.variable != "demand" or is_bare.sum() < 2:
         return
     values, bare = subject.values, np.flatnonzero(is_bare)
     for cells in table.block("other", FINAL_ROLES)[:, uses[bare] - base.size].toarray():
