@@ -33,14 +33,14 @@ class DenseInverse:
         self.matrix = matrix
         self.inverse = invert(matrix.toarray())
         is_given = (np.diff((matrix != 0).indptr) == 1) & (matrix.diagonal() == 1)
-        self._free = np.flatnonzero(~is_given)
+        self._given, self._free = np.flatnonzero(is_given), np.flatnonzero(~is_given)
         self._rows = self.inverse[self._free] if is_given.any() else self.inverse
 
     def solve(self, block: Floats) -> Floats:
         if self._rows is self.inverse:
             return self.inverse @ block
-        solution = np.array(block, dtype=np.float64, order="C")
-        solution[self._free] = self._rows @ block
+        solution = np.empty(block.shape)
+        solution[self._given], solution[self._free] = block[self._given], self._rows @ block
         return solution
 
 

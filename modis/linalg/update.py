@@ -58,9 +58,10 @@ def solve_shifted(base: Factorisation, block: Floats, rows: Positions, shift: Fl
     start = taken.copy()
     np.fill_diagonal(response, 0.0)
     unsettled = _until_settled(lambda: _retaken(taken, start, response @ taken, pivot, block, rows))
-    shifted = block.copy()
-    subtract_rows(shifted, rows, taken)
-    return _settled_anew(base, block, _Diagonal(rows, shift), base.solve(shifted), unsettled)
+    untouched = block[rows]
+    subtract_rows(block, rows, taken)
+    solution, block[rows] = base.solve(block), untouched
+    return _settled_anew(base, block, _Diagonal(rows, shift), solution, unsettled)
 
 
 @kernel

@@ -44,7 +44,7 @@ Report = Callable[[int, int], object]
 
 BLOCK_BYTES = 2**26
 """The results and assumptions of one block. A few blocks are in memory at a time."""
-MOST_CELLS = 32 * BLOCK_CELLS
+MOST_CELLS = 20 * BLOCK_CELLS
 """Uses × years × alternatives in one block: work for all cores, yet little to lose, and parts for a cluster."""
 MOST_IN_BLOCK = 20_000
 TALLY_BYTES = 2**19

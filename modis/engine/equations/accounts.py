@@ -42,6 +42,10 @@ class Accounts(Variables):
             out[:], out[self._size + self._ledger.without_volume] = self._prices.value, 1.0
         elif variable == "demand":
             out[:], out[self._ledger.without_volume] = self._activity[self._size :], 0.0
+        elif variable == "balance" and not self._given.residual_demand.any():
+            out[:], out[self._structure.outputs.given] = 0.0, self.solution.quantities.balance
+        elif variable in ("imports", "import_value"):
+            self.imported.write(out, variable == "import_value")
         else:
             out[:] = self.get(variable)
 

@@ -15,22 +15,54 @@ from io_tables.table.labels import Floats, Positions
 from modis.engine.structure.households.spending import Spending
 from modis.engine.structure.structure import Structure
 from modis.linalg.case_arrays import CaseError
-from modis.linalg.kernels import add_outer
+from modis.linalg.compiled import kernel
+from modis.linalg.kernels import add_outer, at
 
 
-def before_income(spending: Spending, volume: Floats, price: Floats, deflator: Floats, shift: Floats) -> Floats:
-    """z̃, from the base year's `volume`."""
+def set_before_income(activity: Floats, spending: Spending, volume: Floats, value: Floats, shift: Floats) -> Floats:
+    """Put z̃ into `activity`, from the base year's `volume` and all uses' prices. Gives π."""
+    items = spending.items
+    if len(spending.budget) == 1 and not (spending.linear_expenditure or spending.cross):
+        terms = (spending.own, spending.spread, spending.marginal_shares, spending.budget_shares.T, spending.gather.T)
+        return _one_group(activity, items, np.hstack([volume, *terms]), value, shift)
+    price = value[items]
+    deflator = spending.budget_shares @ price
+    activity[items] = _before_income(spending, volume, price, deflator, shift)
+    return deflator
+
+
+def _before_income(spending: Spending, volume: Floats, price: Floats, deflator: Floats, shift: Floats) -> Floats:
     if spending.linear_expenditure:
         least = volume + spending.own.sum(axis=1, keepdims=True)
         return least + spending.marginal_shares @ _beyond_necessities(spending, price, deflator, shift) / price
-    chosen = spending.own @ (1 / deflator)
-    chosen *= price
-    chosen += volume - spending.own.sum(axis=1, keepdims=True)
     gathered = spending.gather.sum(axis=1, keepdims=True) - spending.gather @ price / deflator
-    add_product(chosen, np.arange(len(chosen)), spending.spread, gathered)
+    chosen = spending.own @ (1 / deflator) * price + spending.spread @ gathered
+    chosen += volume - spending.own.sum(axis=1, keepdims=True)
     for group, cross in spending.cross:
         chosen += cross @ (price / deflator[group] - 1)
     return chosen + spending.marginal_shares @ shift if shift.any() else chosen
+
+
+@kernel
+def _one_group(activity: Floats, items: Positions, terms: Floats, value: Floats, shift: Floats) -> Floats:
+    """The straight line for the usual single group, in two passes over the prices."""
+    count, all_gather = activity.shape[1], 0.0
+    deflator, gathered, per_deflator = np.zeros((1, count)), np.zeros(count), np.empty(count)
+    for place, use in enumerate(items):
+        share, gather = terms[place, 4], terms[place, 5]
+        all_gather += gather
+        for case in range(count):
+            deflator[0, case] += share * value[use, case]
+            gathered[case] += gather * value[use, case]
+    for case in range(count):
+        per_deflator[case] = 1 / deflator[0, case]
+        gathered[case] = all_gather - gathered[case] * per_deflator[case]
+    for place, use in enumerate(items):
+        volume, own, spread, marginal = terms[place, 0], terms[place, 1], terms[place, 2], terms[place, 3]
+        for case in range(count):
+            by_prices = own * (value[use, case] * per_deflator[case] - 1) + spread * gathered[case]
+            activity[use, case] = volume + by_prices + marginal * at(shift, 0, case)
+    return deflator
 
 
 def out_of_income(spending: Spending, group: int, price: Floats, deflator: Floats) -> Floats:

@@ -21,12 +21,20 @@ class Imports:
         self._rows, self._displaced = outputs.displaced_rows, outputs.split(solution.quantities.balance)[1]
         self._displaced_value = solution.prices.value[outputs.imports] * self._displaced
 
-    @once
-    def volume(self) -> Floats:
-        return self._by_row(self._by_part, self._displaced)
+    def by_row(self, valued: bool) -> Floats:
+        self.write(out := np.empty((self._parts.to_rows.shape[0], self._given.count)), valued)
+        return out
 
-    def value(self) -> Floats:
-        return self._by_row(self._by_part * self._given.border_price, self._displaced_value - self.displaced_tariffs)
+    def write(self, out: Floats, valued: bool) -> None:
+        """Each row's volume, or its value."""
+        price = self._given.border_price if valued else 1.0
+        if self._parts.row.size > len(out):
+            out[:] = self._parts.to_rows @ (self._by_part * price)
+        else:
+            np.multiply(self._by_part, price, out=out)
+        displaced = self._displaced_value - self.displaced_tariffs if valued else self._displaced
+        for row, amount in zip(self._rows, displaced, strict=True):
+            out[row] -= amount
 
     @once
     def tariffs(self) -> Floats:
@@ -54,8 +62,8 @@ class Imports:
 
     def near(self, floor: Floats, least_activity: Floats) -> tuple[Positions, Floats]:
         """The rows that may be below their `floor` in some case, and their volumes. Bounds rule out the others."""
-        if "_by_part" in self.__dict__ or self._solution.added_imports is not None:
-            return np.arange(len(floor)), self.volume
+        if self._solution.added_imports is not None:
+            return np.arange(len(floor)), self.by_row(valued=False)
         ledger = self._ledger
         most = self._activity[ledger.with_negative_imports].max(axis=1)
         bound = ledger.positive_imports @ least_activity + ledger.negative_imports @ most
@@ -69,11 +77,3 @@ class Imports:
     def _by_part(self) -> Floats:
         volume = self._parts.by_part @ self._activity
         return volume if self._solution.added_imports is None else volume + self._solution.added_imports
-
-    def _by_row(self, by_part: Floats, displaced: Floats) -> Floats:
-        is_cut = self._parts.row.size > self._parts.to_rows.shape[0]
-        by_row = self._parts.to_rows @ by_part if is_cut else by_part
-        if self._rows.size:
-            by_row = by_row.copy() if by_row is self._by_part else by_row
-            subtract_rows(by_row, self._rows, displaced)
-        return by_row

@@ -53,7 +53,8 @@ class IncomeRule:
         self._structure = structure
         base, households, outputs = structure.base, structure.households, structure.outputs
         output = base.activity[: base.size]
-        self._base_wages = households.wage_share * (base.wages * output).T
+        self._base_jobs = households.wage_share * output.T
+        self._base_wages = self._base_jobs * base.wages.T
         self.base = Earnings(
             structure, base.wages, base.profit, np.ones((outputs.inputs.size, 1)), households.average_rate
         )
@@ -64,15 +65,14 @@ class IncomeRule:
         input_prices = prices.value[self._structure.outputs.inputs]
         return Earnings(self._structure, prices.labour, prices.profit, input_prices, given.average_rate)
 
-    def surtax(self, given: Given) -> Floats:
-        """The tax on wages beyond the average rate: groups × cases."""
+    def surtax(self, given: Given, labour: Floats | None = None) -> Floats:
+        """The tax on wages beyond the average rate: groups × cases. `labour` per unit may be at hand."""
         rate = given.marginal_rate - given.average_rate
         if not rate.any():
             return rate
-        per_job = 1 / given.productivity
-        return rate * (
-            shared(self._base_wages, given.wage, per_job) - given.tax_brackets * (self._base_wages @ per_job)
-        )
+        labour = self._structure.base.wages * given.wage / given.productivity if labour is None else labour
+        paid = self._base_jobs @ labour  # Σ k/g × base-year wages
+        return rate * (paid - given.tax_brackets * (self._base_wages @ (1 / given.productivity)))
 
 
 def shared(shares: Floats, per_unit: Floats, output: Floats) -> Floats:

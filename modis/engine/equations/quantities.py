@@ -16,7 +16,7 @@ from io_tables.shared.errors import SolveError, listing
 from io_tables.table.labels import Floats, Positions
 from modis.engine.assumptions.assumable import Scope
 from modis.engine.assumptions.levels import Given
-from modis.engine.equations.consumption import add_product, before_income, out_of_income
+from modis.engine.equations.consumption import add_product, out_of_income, set_before_income
 from modis.engine.equations.incomes import Earnings, IncomeRule
 from modis.engine.equations.prices import Prices
 from modis.engine.equations.stable_factors import factorise_stable
@@ -66,12 +66,11 @@ class QuantitySystem:
     def solve(self, scope: Scope, given: Given, prices: Prices, surcharge: Floats | None = None) -> Quantities:
         """Activities for a block. `surcharge` adds to the demand for each sector's product."""
         size, spending = self._base.size, self._spending
-        activity, surtax = np.empty((len(self._base.uses), given.count)), self._incomes.surtax(given)
+        activity, surtax = np.empty((len(self._base.uses), given.count)), self._incomes.surtax(given, prices.labour)
         _set_given_demand(activity, scope, given, prices)
         if spending:
-            item_prices, volume = prices.value[spending.items], self._base.volume[spending.items]
-            deflator = spending.budget_shares @ item_prices
-            activity[spending.items] = before_income(spending, volume, item_prices, deflator, given.consumption_shift)
+            volume = self._base.volume[spending.items]
+            deflator = set_before_income(activity, spending, volume, prices.value, given.consumption_shift)
         demand = self._final_demand @ activity[size:]
         if given.residual_demand.any():
             demand[scope.uses["residual_demand"]] += given.residual_demand
@@ -82,6 +81,7 @@ class QuantitySystem:
             income = earnings.from_activity(activity[:size], balance) - surtax - given.profit_tax + given.transfers
             first_round = income / deflator - self._incomes.base_income
             if spending.linear_expenditure:
+                item_prices = prices.value[spending.items]
                 gain = self._spend_at_prices(spending, activity, balance, earnings, first_round, item_prices, deflator)
             else:
                 gain = self._income_gain(earnings, first_round, deflator)

@@ -97,10 +97,10 @@ class Variables:
         return production / self._opening.capacity if self._opening else production
 
     def imports(self) -> Floats:
-        return self.imported.volume
+        return self.imported.by_row(valued=False)
 
     def import_value(self) -> Floats:
-        return self.imported.value()
+        return self.imported.by_row(valued=True)
 
     @once
     def tax_cells(self) -> Floats:

@@ -22,7 +22,7 @@ from modis.linalg import SingularMatrix
 from modis.linalg.case_arrays import CaseError
 from modis.linalg.threads import FEWEST_TASKS, in_threads
 
-BLOCK_CELLS = 400_000
+BLOCK_CELLS = 600_000
 """Uses × cases in one block: enough to outweigh the interpreter, few enough to stay near the processor."""
 SMALLEST_BLOCK = 16
 
@@ -142,7 +142,7 @@ def blocks(model: Economy, assumptions: Assumptions) -> list[tuple[int, slice]]:
     number of cores, and so neither does the last digit of a result.
     """
     widest = BLOCK_CELLS // len(model.structure.base.uses)
-    width = min(widest, max(widest // 4, assumptions.count // FEWEST_TASKS))
+    width = min(widest, max(widest // 6, assumptions.count // FEWEST_TASKS + 2 * SMALLEST_BLOCK - 1))
     width = (max(width // SMALLEST_BLOCK - 1, 0) | 1) * SMALLEST_BLOCK  # rows a power of two apart share cache lines
     starts = range(0, assumptions.count, width)
     return [
