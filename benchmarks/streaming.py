@@ -4,6 +4,7 @@ import contextlib
 import io
 import os
 import time
+import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,6 +14,7 @@ import modis
 from benchmarks.baseline import NO_BASELINE, baseline_time, own_time
 from benchmarks.memory import in_new_process, megabytes, peak_memory
 from benchmarks.timing import Figure, require_agreement, seconds, show, skipped
+from io_tables import ResultWarning
 from modis.demo import write_demo
 
 GRID = """variable,item,year,unit,from,to,steps
@@ -105,7 +107,8 @@ def _command(arguments: list[object]) -> tuple[float, float]:
 
 def _require_same_in_memory(path: Path) -> None:
     stored = modis.read_results(path, start=19_900, stop=20_100)
-    fresh = stored.model.run(stored.alternatives)
+    with warnings.catch_warnings(action="ignore", category=ResultWarning):  # the grid moves dummy accounts alone
+        fresh = stored.model.run(stored.alternatives)
     for variable in stored.variables:
         require_agreement(stored.array(variable), fresh.array(variable), f"streamed {variable}")
 
