@@ -5,7 +5,6 @@ from .assumptions.changes import AMOUNTS as AMOUNTS
 from .assumptions.changes import FRACTIONS as FRACTIONS
 from .assumptions.changes import INDICES as INDICES
 from .assumptions.changes import MEASURES as MEASURES
-from .assumptions.changes import OPEN as OPEN
 from .assumptions.changes import RESIDUAL as RESIDUAL
 from .assumptions.changes import STATIC_VARIABLES as STATIC_VARIABLES
 from .assumptions.changes import UNITS as UNITS
@@ -22,7 +21,6 @@ from .assumptions.levels import Measures as Measures
 from .assumptions.levels import Values as Values
 from .assumptions.levels import base_assumptions as base_assumptions
 from .assumptions.paths import Applied as Applied
-from .assumptions.paths import base_or_one as base_or_one
 from .assumptions.paths import path_values as path_values
 from .assumptions.paths import resolve as resolve
 from .assumptions.paths import spread as spread

@@ -45,6 +45,11 @@ class Link:
     """What one unit of the signal adds to each item; None for an elasticity."""
 
     @property
+    def number(self) -> int:
+        """Its position among the links."""
+        return self.place - len(BUILT_IN_RESPONSES)
+
+    @property
     def label(self) -> str:
         item = "" if self.spec.item in ("", "*") else f":{self.spec.item}"
         return f"{self.name} ({self.spec.variable}{item} follows {self.spec.follows})"

@@ -4,7 +4,7 @@ An assumption's level is its path, times all the responses' factors, plus all th
 What goes round in the loop is the *state*: the price unknowns, the activities, and the signals of links without lag.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import NoReturn
@@ -159,7 +159,7 @@ class Year:
             self._scope, given, (unknowns, activity), self._drift, ratio, at_prices, self._outlays
         )
         accounts = self._accounts(solution)
-        signals = [link.signal(link.result(accounts), self._yardstick.links[at]) for at, link in self._numbered()]
+        signals = [link.signal(link.result(accounts), self._yardstick.links[link.number]) for link in self.links]
         return self.state(equations.state_of(solution), signals), accounts
 
     @once
@@ -173,9 +173,6 @@ class Year:
         ):
             return None
         return self._equations.system.prices.outlays(self._scope, self._known, self._scope.structure.base.activity)
-
-    def _numbered(self) -> Iterator[tuple[int, Link]]:
-        return ((link.place - len(BUILT_IN_RESPONSES), link) for link in self.links)
 
     def _unpacked(self, state: Floats) -> tuple[Floats, Floats, list[Floats]]:
         weights = self._equations.ledger.activity_weights
@@ -230,8 +227,8 @@ class Year:
     def _refuse(self, start: Floats, case: int, step: float) -> NoReturn:
         first = self._round(start)[1]
         first.solution.require_demand_met()
-        for at, link in self._numbered():
-            require_signal(link, link.result(first), self._yardstick.links[at])
+        for link in self.links:
+            require_signal(link, link.result(first), self._yardstick.links[link.number])
         self._require_stable(start)
         moved = f"moved them {step:.2g}" if np.isfinite(step) else "had no finite answer"
         raise CaseError(case, f"the responses do not settle (the last round {moved}). {self._drivers(start, case)}")

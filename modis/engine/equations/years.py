@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from io_tables.table.labels import Floats
-from modis.engine.assumptions.assumable import BUILT_IN_RESPONSES
 from modis.engine.assumptions.levels import Assumptions, Given, base_assumptions
 from modis.engine.assumptions.plausibility import LIMITS
 from modis.engine.equations import capacity, trade
@@ -70,6 +69,7 @@ class Path:
         self._closing = Opening(debt, wealth, self._production)
         self._imports = self._exports = self._departure = _ZERO
         self._signals: list[list[Floats]] = []
+        self._is_on = [assumptions.values["response"].is_ever_on(link.place) for link in equations.links]
         self._swings = Swings()
         self.investment = _ZERO
         """I of the last year solved."""
@@ -82,7 +82,7 @@ class Path:
         inherited = Inherited(opening, self._imports, self._exports, effects)
         year = Year(equations, assumptions, (position, self._cases), yardstick, inherited, drift)
         last = self._signals[-1] if self._signals else [np.zeros_like(link.scale) for link in equations.links]
-        guesses = [last[link.place - len(BUILT_IN_RESPONSES)] for link in year.links]
+        guesses = [last[link.number] for link in year.links]
         accounts = year.solve(yardstick.state + self._departure, guesses, self._doubtful)
         given = accounts.solution.given
         self._require_meaning(given)
@@ -113,8 +113,7 @@ class Path:
     def _close(self, accounts: Accounts, year: Year, yardstick: Yardstick, opening: Opening | None) -> None:
         structure, solution = self._structure, accounts.solution
         signals = []
-        for link, own in zip(self._equations.links, yardstick.links, strict=True):
-            is_on = self._assumptions.values["response"].is_ever_on(link.place)
+        for link, own, is_on in zip(self._equations.links, yardstick.links, self._is_on, strict=True):
             signals.append(require_signal(link, link.result(accounts), own) if is_on else np.zeros_like(link.scale))
         self._signals.append(signals)
         self._departure = self._equations.state_of(solution) - yardstick.state

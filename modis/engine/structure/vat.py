@@ -115,12 +115,13 @@ def take_out_vat(
     taxes = base.taxes.multiply(base.scale.T).tocsr()
     in_row, purchases = taxes[[rules.row]].toarray()[0], (base.purchases * base.scale)[:, 0]
     other_duties = taxes[rules.duties[rules.duties != rules.row]].sum(axis=0)
-    pools, mean_rate = _pools(pro_rata, base.uses, purchases), _mean_rates(base, rules)
+    pools, on_purchases = _pools(pro_rata, base.uses, purchases), _on_purchases(base, rules)
+    mean_rate = _mean_rates(base, rules, on_purchases)
     payable = np.concatenate([rules.exempt, rules.nondeductible])
     vat, rest = np.zeros_like(in_row), in_row
     for _ in range(_MOST_ROUNDS):  # one round is enough unless VAT is charged on top of the rest of its own row
         duties = other_duties + rest * (rules.row in rules.duties)
-        due = payable * (_on_purchases(base, rules) * base.scale[:, 0] + mean_rate * duties)
+        due = payable * (on_purchases * base.scale[:, 0] + mean_rate * duties)
         collected = _collected(revenue, due)
         before, vat = vat, collected * due
         rest = in_row - vat
@@ -155,9 +156,9 @@ def _on_purchases(base: Coefficients, rules: VatRules) -> Floats:
     return np.asarray(due)
 
 
-def _mean_rates(base: Coefficients, rules: VatRules) -> Floats:
+def _mean_rates(base: Coefficients, rules: VatRules, on_purchases: Floats) -> Floats:
     purchases = base.purchases[:, 0]
-    mean = np.divide(_on_purchases(base, rules), purchases, out=np.zeros_like(purchases), where=purchases != 0)
+    mean = np.divide(on_purchases, purchases, out=np.zeros_like(purchases), where=purchases != 0)
     mean[rules.rated] = rules.rate[len(rules.items) - rules.rated.size :]
     return mean
 
