@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ContextDecorator, ExitStack
 from contextvars import copy_context
 from functools import cache
 from typing import TypeVar
@@ -31,23 +32,49 @@ def thread_count() -> int:
 
 
 def in_threads(work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
-    """`work` on each task, in order, with one BLAS thread for each of ours so that they do not fight over cores.
+    """`work` on each task, in order, with one BLAS thread for each of ours.
 
     Only one caller at a time spreads out: a call from inside `work`, or from another thread, runs where it is.
     """
     threads = min(thread_count(), len(tasks))
-    if threads < 2 or len(tasks) < FEWEST_TASKS or not _spreading.acquire(blocking=False):
-        return [work(task) for task in tasks]
-    try:
-        with _controller().limit(limits=1, user_api="blas"), ThreadPoolExecutor(threads) as pool:
-            return list(pool.map(work, tasks))
-    finally:
-        _spreading.release()
+    with one_blas_thread:
+        if threads < 2 or len(tasks) < FEWEST_TASKS or not _spreading.acquire(blocking=False):
+            return [work(task) for task in tasks]
+        try:
+            with ThreadPoolExecutor(threads) as pool:
+                return list(pool.map(work, tasks))
+        finally:
+            _spreading.release()
+
+
+class _OneBlasThread(ContextDecorator):
+    """BLAS's own threads fight ours over the cores, and their number moves the last digit of a product.
+
+    The limit holds for the whole process, from the first thread that enters until the last one leaves.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._inside, self._limit = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._inside:
+                self._limit.enter_context(_blas().limit(limits=1))
+            self._inside += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if not self._inside:
+                self._limit.close()
+
+
+one_blas_thread = _OneBlasThread()
 
 
 @cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 def one_ahead(work: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Generator[Outcome, None, None]:

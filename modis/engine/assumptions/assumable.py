@@ -106,6 +106,10 @@ class Scope:
         self._labels: dict[str, Labels] = {variable: base.uses.take(uses) for variable, uses in self.uses.items()}
         self.items = self._items()
         self.exports_in_demand = np.searchsorted(self.uses["demand"], structure.trade.exports)
+        self.spread_over = np.append(
+            self.taxes.column[self.taxes.of_levy[Levy.AMOUNT]], self.uses["depreciation_volume"]
+        )
+        """The uses whose activity bears a tax or depreciation that is given as an amount."""
 
     @cached_property
     def rival_cells(self) -> RivalCells:

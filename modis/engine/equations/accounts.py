@@ -53,8 +53,10 @@ class Accounts(Variables):
         """One of the totals: a number for each case."""
         if code not in self._totals:
             role = code.removesuffix("_volume")
-            is_use = role in (*FINAL_ROLES, "imports", "gdp")
-            self._totals |= self._uses(code[len(role) :]) if is_use else {code: TOTAL_RULES[code](self)}
+            if role in (*FINAL_ROLES, "imports", "gdp"):
+                self._totals |= self._uses(code[len(role) :])
+            else:
+                self._totals[code] = RATIOS[code](self.total_of) if code in RATIOS else TOTAL_RULES[code](self)
         return self._totals[code]
 
     def require_agreement(self) -> None:
@@ -150,8 +152,9 @@ class Accounts(Variables):
             return np.full(1, self._structure.households.wealth)
         return self._opening.wealth + self.total_of("disposable_income") - self.total_of("consumption")
 
-    def _share(self, code: str, whole: Floats) -> Floats:
-        return np.where(whole == 0, 0.0, self.total_of(code) / whole)
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    return np.where(whole == 0, 0.0, part / whole)
 
 
 TOTAL_RULES: dict[str, Callable[[Accounts], Floats]] = {
@@ -164,8 +167,6 @@ TOTAL_RULES: dict[str, Callable[[Accounts], Floats]] = {
     "other_income": lambda own: own._paid(own._structure.base.other if own._structure.base.other.any() else None),
     "disposable_income": lambda own: own.disposable_income().sum(axis=0),
     "direct_tax": lambda own: own._households[1].sum(axis=0),
-    "real_disposable_income": lambda own: own.total_of("disposable_income") / own.total_of("cpi"),
-    "wage_share": lambda own: own._share("wages", own.total_of("wages") + own.total_of("profit")),
     "wage_rate": lambda own: own._ledger.wage_weights @ own._given.wage,
     "vat": lambda own: own._paid(own._prices.vat),
     "tariffs": lambda own: own.imported.tariffs,
@@ -173,10 +174,15 @@ TOTAL_RULES: dict[str, Callable[[Accounts], Floats]] = {
     "corporate_tax": lambda own: government.corporate_tax(own._given, own.profit).sum(axis=0),
     "public_investment": lambda own: own._spent[-1],
     "government_balance": Accounts._government_balance,
-    "government_balance_share": lambda own: own._share("government_balance", own.total_of("gdp")),
     "government_interest": Accounts._interest,
     "government_debt": Accounts._debt,
-    "government_debt_share": lambda own: own._share("government_debt", own.total_of("gdp")),
     "household_wealth": Accounts._wealth,
 }
 """How each total is worked out, but for GDP and its uses. One that is the same for all cases may be a single number."""
+RATIOS: dict[str, Callable[[Callable[[str], Floats]], Floats]] = {
+    "real_disposable_income": lambda total: total("disposable_income") / total("cpi"),
+    "wage_share": lambda total: _share(total("wages"), total("wages") + total("profit")),
+    "government_balance_share": lambda total: _share(total("government_balance"), total("gdp")),
+    "government_debt_share": lambda total: _share(total("government_debt"), total("gdp")),
+}
+"""The totals that are not sums, from the others."""

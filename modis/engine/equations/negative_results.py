@@ -8,9 +8,9 @@ import numpy as np
 
 from io_tables.shared.errors import listing
 from io_tables.table.labels import Floats, Positions
+from modis.engine.assumptions.assumable import Scope
 from modis.engine.equations.accounts import Accounts
 from modis.engine.equations.ledger import Ledger
-from modis.engine.equations.system import Solution
 from modis.engine.structure.coefficients import Coefficients
 from modis.engine.structure.households.spending import Spending
 from modis.linalg.compiled import kernel
@@ -26,6 +26,15 @@ SMALLEST_SHARE = 1e-3
 """Of spending. A smaller item, or a negative one, is not watched for that."""
 STATED = ","
 """A subject that ends with this says itself what is wrong. Any other is something that has turned negative."""
+WATCHED: dict[str, Callable[[Accounts], Floats]] = {
+    "unit value": lambda own: own.solution.prices.value,
+    "activity": lambda own: own.solution.quantities.activity,
+    "import volume": Accounts.imports,
+    "import price": lambda own: own.solution.given.import_price,
+    "wage rate": lambda own: own.solution.given.wage,
+}
+Near = Callable[[str, Floats], tuple[Positions, Floats]]
+"""For one of `WATCHED` and its floors: the items that may be below theirs in some case, and those items' values."""
 
 
 @dataclass(frozen=True)
@@ -49,31 +58,44 @@ class SignCheck:
         scale = np.abs(base.volume).max()
         self._price_floor = np.where(is_sector | ~any_sign & (base.volume != 0), 0.0, -np.inf)
         self._volume_floor = np.where(is_sector | ~any_sign & (base.volume > 0), -NOISE * scale, -np.inf)
-        self._import_codes = np.array(base.import_rows.codes, dtype=object)
         self._import_floor = np.where(base.imports @ base.activity >= 0, -NOISE * scale, -np.inf)
         spending = ledger.structure.households.spending
         self._linear = _LinearRange(spending, base) if spending and not spending.linear_expenditure else None
 
-    def findings(self, solution: Solution, accounts: Accounts, start: int, year: int) -> Iterator[Finding]:
-        """What is negative in the block that begins with alternative `start`."""
-        base, given = self._base, solution.given
-        least_activity = solution.quantities.activity.min(axis=1)
-        rows, imports = accounts.imported.near(self._import_floor, least_activity)
-        for variable, codes, block, floor in (
-            ("price", base.uses.codes, solution.prices.value, self._price_floor),
-            ("volume", base.uses.codes, solution.quantities.activity, self._volume_floor),
-            ("import volume", self._import_codes[rows], imports, self._import_floor[rows]),
-            ("import price", solution.scope.imports.codes, given.import_price, np.zeros((len(given.import_price), 1))),
-            ("wage rate", base.sectors.codes, given.wage, np.zeros((base.size, 1))),
-        ):
-            least = least_activity if variable == "volume" else block.min(axis=1)
-            for item in np.flatnonzero(least < floor[:, 0]).tolist():
-                values = block[item].repeat(given.count // block.shape[1])
-                cases = np.flatnonzero(values < floor[item])
-                noun = "output" if variable == "volume" and item < base.size else variable
-                yield Finding(f"the {noun} of {codes[item]}", start + cases, values[cases], year)
+    def findings(self, accounts: Accounts, cases: Positions, year: int) -> Iterator[Finding]:
+        """What is negative or too far out in a solved block, which holds the alternatives `cases`."""
+        least_activity = accounts.solution.quantities.activity.min(axis=1)
+
+        def near(name: str, floor: Floats) -> tuple[Positions, Floats]:
+            if name == "import volume":
+                return accounts.imported.near(floor, least_activity)
+            block = WATCHED[name](accounts)
+            rows = np.flatnonzero((least_activity if name == "activity" else block.min(axis=1)) < floor[:, 0])
+            return rows, block[rows]
+
+        yield from self.below_floors(near, accounts.solution.scope, cases, year)
         if self._linear:
-            yield from self._linear.findings(solution.prices.value, given.count, start, year)
+            yield from self.far_out(accounts.solution.prices.value, self._linear.items, cases, year)
+
+    def below_floors(self, near: Near, scope: Scope, cases: Positions, year: int) -> Iterator[Finding]:
+        base = self._base
+        for name, noun, codes, floor in (
+            ("unit value", "price", base.uses.codes, self._price_floor),
+            ("activity", "volume", base.uses.codes, self._volume_floor),
+            ("import volume", "import volume", base.import_rows.codes, self._import_floor),
+            ("import price", "import price", scope.imports.codes, np.zeros((len(scope.imports.codes), 1))),
+            ("wage rate", "wage rate", base.sectors.codes, np.zeros((base.size, 1))),
+        ):
+            rows, block = near(name, floor)
+            for place in np.flatnonzero(block.min(axis=1) < floor[rows, 0]).tolist():
+                item, values = rows[place], np.broadcast_to(block[place], cases.size)
+                below = np.flatnonzero(values < floor[item])
+                subject = f"the {'output' if name == 'activity' and item < base.size else noun} of {codes[item]}"
+                yield Finding(subject, cases[below], values[below], year)
+
+    def far_out(self, prices: Floats, rows: Positions, cases: Positions, year: int) -> Iterable[Finding]:
+        """`rows` of `prices` are those of the items that answer to income."""
+        return self._linear.findings(prices, rows, cases, year) if self._linear else ()
 
 
 class _LinearRange:
@@ -83,22 +105,22 @@ class _LinearRange:
     """
 
     def __init__(self, spending: Spending, base: Coefficients) -> None:
-        self._items, self._codes = spending.items, base.uses.take(spending.items).codes
+        self.items, self._codes = spending.items, base.uses.take(spending.items).codes
         volume = base.volume[spending.items, 0]
         self._weights = spending.budget[:, 0] @ spending.budget_shares / spending.budget.sum()
         slope = np.abs((spending.own - spending.spread * spending.gather.T).sum(axis=1))
         half = 1 + OFF_THE_LINE / 2 * np.abs(volume) / np.maximum(slope, 1e-6 * np.abs(volume) + 1e-300)
         self._highest = np.where(self._weights > SMALLEST_SHARE, half + np.sqrt(half**2 - 1), np.inf)
 
-    def findings(self, prices: Floats, count: int, start: int, year: int) -> Iterator[Finding]:
-        for item in _far_out(prices, self._items, self._weights, self._highest).nonzero()[0]:
-            relative = np.broadcast_to(prices[self._items[item]] / (self._weights @ prices[self._items]), count)
-            cases = np.flatnonzero((relative > self._highest[item]) | (relative * self._highest[item] < 1))
+    def findings(self, prices: Floats, rows: Positions, cases: Positions, year: int) -> Iterator[Finding]:
+        for item in _far_out(prices, rows, self._weights, self._highest).nonzero()[0]:
+            relative = np.broadcast_to(prices[rows[item]] / (self._weights @ prices[rows]), cases.size)
+            far = np.flatnonzero((relative > self._highest[item]) | (relative * self._highest[item] < 1))
             subject = (
                 f"the price of {self._codes[item]} is so far from other consumer prices that linear demand misleads "
                 f'(consumption.form = "linear_expenditure" does not){STATED}'
             )
-            yield Finding(subject, start + cases, relative[cases], year)
+            yield Finding(subject, cases[far], relative[far], year)
 
 
 @kernel
@@ -129,11 +151,12 @@ def sign_warnings(findings: Iterable[Finding], name_of: Callable[[int], str]) ->
         by_subject.setdefault(finding.subject, []).append(finding)
     alike: dict[str, list[tuple[str, str]]] = {}
     for subject, own in by_subject.items():
-        named = [
-            f"{name_of(case)}, {finding.year} ({value:.4g})"
-            for finding in own[:MOST_CASES_NAMED]
+        first = sorted(
+            (finding.year, case, value)
+            for finding in own
             for case, value in zip(finding.cases[:MOST_CASES_NAMED].tolist(), finding.values, strict=False)
-        ][:MOST_CASES_NAMED]
+        )
+        named = [f"{name_of(case)}, {year} ({value:.4g})" for year, case, value in first[:MOST_CASES_NAMED]]
         more = sum(finding.cases.size for finding in own) - len(named)
         message = f"{statement(subject)} in {'; '.join(named)}" + (f"; and {more} more" if more else "")
         parts = re.fullmatch(r"(the [a-z ]+? of )(.+?)((?: is | has ).*)?", subject)

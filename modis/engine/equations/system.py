@@ -57,9 +57,7 @@ class System:
         Prices depend on quantities only where a tax or depreciation is given as an amount, and has to be spread
         over an activity that the model determines. Then, and under `drift`, they are solved in turn until they agree.
         """
-        spreads = np.concatenate(
-            [scope.taxes.column[scope.taxes.of_levy[Levy.AMOUNT]], scope.uses["depreciation_volume"]]
-        )
+        spreads = scope.spread_over
         activity = self.assumed_activity(scope, given) if spreads.size else self.structure.base.activity
         prices = self.prices.solve(scope, given, activity)
         solution = Solution(scope, given, prices, self.quantities.solve(scope, given, prices))

@@ -1,5 +1,6 @@
 """Solving any number of alternatives: in blocks that fit the cache, spread over the cores."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -18,13 +19,15 @@ from modis.engine.equations.responses import Yardstick
 from modis.engine.equations.system import Solution
 from modis.engine.equations.years import Path, check, has_responses, yardstick_of
 from modis.engine.runs.economy import Economy
+from modis.engine.runs.superposition import Superposition, superpositions
 from modis.linalg import SingularMatrix
 from modis.linalg.case_arrays import CaseError
-from modis.linalg.threads import FEWEST_TASKS, in_threads
+from modis.linalg.threads import FEWEST_TASKS, in_threads, one_blas_thread
 
 BLOCK_CELLS = 600_000
 """Uses × cases in one block: enough to outweigh the interpreter, few enough to stay near the processor."""
 SMALLEST_BLOCK = 16
+HUGE_PAGE = 2**21
 
 NameOf = Callable[[int], str]
 DriftOf = Callable[[int, slice], Drift]
@@ -40,6 +43,7 @@ class Solved:
     """The same for the assumptions asked for, as the responses left them."""
 
 
+@one_blas_thread
 def solve(
     model: Economy,
     assumptions: Assumptions,
@@ -56,31 +60,36 @@ def solve(
     position of its year and its slice of the alternatives. `levels` names the assumptions to keep too. With the
     `order` "F", each alternative's results lie together, as they do in a file.
     """
-    batch, scope, shape = (
-        Batch(model, assumptions, name_of, drift),
-        assumptions.scope,
-        (len(assumptions.years), assumptions.count),
-    )
-    labels = model.ledger.labels_under(scope.cuts.charges)
-    arrays = {name: np.empty((len(labels[name]), *shape), order=order) for name in model.ledger.variables(keep)}
+    batch, scope, years = Batch(model, assumptions, name_of, drift), assumptions.scope, assumptions.years
+    labels, shape = model.ledger.labels_under(scope.cuts.charges), (len(years), assumptions.count)
+    arrays = {name: _room((len(labels[name]), *shape), order) for name in model.ledger.variables(keep)}
     assumed = {name: np.empty((len(scope.items[name].codes), *shape)) for name in levels}
 
-    def solve_block(task: tuple[Sequence[int], slice]) -> list[Finding]:
-        cases, findings = task[1], []
+    def solve_block(positions: Sequence[int], cases: slice) -> Iterator[Finding]:
+        for year, accounts, found in batch.years(positions, cases):
+            for name, array in arrays.items():
+                accounts.write(name, array[:, year, cases])
+            for name, array in assumed.items():
+                array[:, year, cases] = getattr(accounts.solution.given, name)
+            yield from model.signs.findings(accounts, np.arange(cases.start, cases.stop), years[year])
+            yield from found
+
+    def add_up(year: int, superposition: Superposition, some: slice) -> Iterator[Finding]:
+        part = superposition.part(some)
+        for name, array in arrays.items():
+            part.write(name, array[:, year])
+        yield from part.findings()
+
+    def finish(task: Iterator[Finding]) -> list[Finding]:
         with np.errstate(all="ignore"):
-            for year, accounts, found in batch.years(*task):
-                for name, array in arrays.items():
-                    accounts.write(name, array[:, year, cases])
-                for name, array in assumed.items():
-                    array[:, year, cases] = getattr(accounts.solution.given, name)
-                findings += [
-                    *model.signs.findings(accounts.solution, accounts, cases.start, assumptions.years[year]),
-                    *found,
-                ]
-        return findings
+            return list(task)
 
     _keep_freed_memory()
-    findings = [finding for found in in_threads(solve_block, batch.tasks()) for finding in found]
+    is_plain = batch.is_static and not drift and not assumed
+    sums = [superpositions(model, assumptions, year, arrays) if is_plain else [] for year in range(len(years))]
+    tasks = [solve_block(positions, cases) for positions, cases in batch.tasks() if not sums[positions[0]]]
+    tasks += [add_up(year, own, some) for year, all_own in enumerate(sums) for own in all_own for some in own.slices()]
+    findings = [finding for found in in_threads(finish, tasks) for finding in found]
     findings.sort(key=lambda finding: finding.year)
     return Solved(arrays, findings, sign_warnings(findings, name_of), assumed)
 
@@ -94,6 +103,7 @@ class Batch:
         self._model, self._assumptions, self._name_of, self._drift = model, assumptions, name_of, drift
         self._equations = model.equations(assumptions.scope)
         self._yardsticks = self._measure() if has_responses(self._equations, assumptions) else None
+        self.is_static = self._yardsticks is None
 
     def tasks(self) -> list[tuple[Sequence[int], slice]]:
         """The positions of some years and a slice of alternatives. Years that are linked stay together."""
@@ -177,6 +187,14 @@ def _require_whole_path(assumptions: Assumptions) -> None:
     first = years[0] if structure.base_year is None else structure.base_year + 1
     if not assumptions.from_start or years != tuple(range(first, first + len(years))):
         raise InputError("this takes a year on its own, which has no meaning in a model with stocks, lags or a speed")
+
+
+def _room(shape: tuple[int, ...], order: Literal["C", "F"]) -> Floats:
+    """An empty array. A large one lies on whole huge pages, which the system hands out far faster than small ones."""
+    if (size := math.prod(shape)) < HUGE_PAGE // 8:
+        return np.empty(shape, order=order)
+    room = np.empty(size + 2 * HUGE_PAGE // 8)
+    return room[-room.ctypes.data % HUGE_PAGE // 8 :][:size].reshape(shape, order=order)
 
 
 @cache

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,9 @@ from modis.engine.structure.guesses import model_guesses
 from modis.engine.structure.spec import ModelSpec
 from modis.engine.structure.structure import build_structure
 from modis.linalg.case_arrays import once
+from modis.linalg.factorisation import DENSE_SIZE
 from modis.linalg.fixed_point import STRONG
+from modis.linalg.threads import one_blas_thread
 
 SCOPES_KEPT = 4
 
@@ -41,7 +44,11 @@ class Economy:
         if not isinstance(table, Table):
             raise InputError("Model needs a Table; use load_model for a model file, or read_table for a table's file")
         self.source_table = table
-        self.structure = build_structure(usable(table, accept_imbalance), convert(settings, ModelSpec))
+        with one_blas_thread if len(table.sectors) <= DENSE_SIZE else nullcontext():  # a large inverse needs all cores
+            self._build(usable(table, accept_imbalance), convert(settings, ModelSpec))
+
+    def _build(self, table: Table, spec: ModelSpec) -> None:
+        self.structure = build_structure(table, spec)
         self.table, cuts = self.structure.table, cuts_for(self.structure)
         self.scope = Scope(self.structure, cuts)
         self.system = System(self.scope)
