@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from benchmarks.timing import as_installed
+
 NO_BASELINE = "set MODIS_BASELINE to the folder of another checkout"
 _ROOT = Path(__file__).parent.parent
 _SCRIPT = """
@@ -32,4 +34,5 @@ def own_time(module: str, function: str, *arguments: object) -> float:
 def _time_in(checkout: Path, module: str, function: str, arguments: tuple[object, ...]) -> float:
     name = "benchmarks." + module.removeprefix("benchmarks.")
     command = [sys.executable, "-c", _SCRIPT, str(checkout), name, function, *map(str, arguments)]
-    return float(subprocess.run(command, cwd=_ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout.split()[-1])
+    done = subprocess.run(command, cwd=_ROOT, check=True, stdout=subprocess.PIPE, text=True, env=as_installed())
+    return float(done.stdout.split()[-1])

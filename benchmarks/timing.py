@@ -52,10 +52,14 @@ def side_by_side(*works: Callable[[], object], runs: int = 5) -> np.ndarray:
     return np.array([[best_time(work, 2) for work in works] for _ in range(runs)]).T
 
 
+def as_installed() -> dict[str, str]:
+    """The environment for a new process, which keeps its bytecode as an installation does."""
+    return {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+
+
 def command_time(arguments: Sequence[str | Path], repeats: int = 5, **variables: str) -> float:
-    """The shortest wall time of `modis ARGUMENTS` as a new process, which keeps bytecode as an installation does."""
-    command, environment = [sys.executable, "-m", "modis", *map(str, arguments)], os.environ | variables
-    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    """The shortest wall time of `modis ARGUMENTS` as a new process."""
+    command, environment = [sys.executable, "-m", "modis", *map(str, arguments)], as_installed() | variables
     return best_time(lambda: subprocess.run(command, check=True, capture_output=True, env=environment), repeats)
 
 

@@ -29,7 +29,7 @@ MOST_CROSSINGS = 200
 FARTHEST = 30
 """Probes whose prices or activities are more times the base year's would cost the other cases digits."""
 HIGHEST_FEEDBACK = 0.99
-WIDEST_PART, PART_CELLS = 2576, 3_000_000
+WIDEST_PART, PART_CELLS = 5136, 3_000_000
 AGREEMENT = 1e-11
 """With the trial case: as a share of the base year's prices, and of all its flows."""
 
@@ -176,10 +176,11 @@ class Part:
         """What is negative, or too far out."""
         signs, year, spending = self._model.signs, self._first.years[0], self._model.structure.households.spending
         least, most = self._weights.min(axis=1), self._weights.max(axis=1)
+        middle, reach = (most + least) / 2, (most - least) / 2
 
         def near(name: str, floor: Floats) -> tuple[Positions, Floats]:
             terms = self._terms[name]
-            rows = np.flatnonzero(np.minimum(terms * least, terms * most).sum(axis=1) < floor[:, 0])
+            rows = np.flatnonzero(terms @ middle - np.abs(terms) @ reach < floor[:, 0])
             values = self._sum(terms[rows])
             return rows, values * (np.abs(values) > 1e-14 * np.abs(terms[rows]).sum(axis=1, keepdims=True))
 
