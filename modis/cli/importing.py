@@ -120,7 +120,8 @@ def _draft(files: list[Path], out: Path, year: int | None, options: list[object]
     try:
         table = book_gaps((from_supply_use if supply_use else import_table)(*files, layout=out, year=year))
     except InputError as error:
-        say("warning", [f"the draft does not yet give a table: {error}"])
+        hint = "" if supply_use else ". If these are supply and use tables, let `modis symmetric` write the draft"
+        say("warning", [f"the draft does not yet give a table: {error}{hint}"])
     else:
         lines += ["As it stands, it gives", *_summary(table, OwnTotals())]
     announce("\n".join(lines))

@@ -57,7 +57,8 @@ def _any_table(files: list[Path], accept_imbalance: bool, **choices: Any) -> tup
             published = from_supply_use(*files, accept_imbalance=accept_imbalance, **choices)
         except InputError as second:
             cause = second if "supply and use tables go to" in str(first) else first
-            raise InputError(str(cause).replace("layout.toml, the command", "layout.toml, `modis import`")) from None
+            drafters = "layout.toml, `modis import` (for supply and use tables, `modis symmetric`)"
+            raise InputError(str(cause).replace("layout.toml, the command", drafters)) from None
     with located(listing(files)):
         table = book_gaps(published, accept_imbalance=accept_imbalance)
         require_productive(table)

@@ -20,7 +20,8 @@ def write_demo(folder: PathName) -> tuple[Path, Path]:
     """Put table.csv, model.toml and alternatives.csv in `folder`, and return the paths of the last two.
 
     Beside them come linked.toml, a linked model of the same economy, and its four-year plan.csv. The folder is made
-    if need be. A file that is already there is kept as it is, so the user's edits are safe.
+    if need be. A file that is already there is kept as it is, so the user's edits are safe. A folder that
+    holds only the model file of some other table is refused.
     """
     folder = Path(folder)
     try:
@@ -29,9 +30,18 @@ def write_demo(folder: PathName) -> tuple[Path, Path]:
     except OSError as error:
         cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
         raise InputError(f"{folder}: cannot be used as the demo's folder: {cause}") from error
+    if {*FILES} - {*missing} == {"model.toml"} and b"table.csv" not in _content(folder / "model.toml"):
+        raise InputError(f"{folder}: has another project's model.toml, so nothing was written; choose another folder")
     for name in missing:
         _write(folder / name)
     return folder / "model.toml", folder / "alternatives.csv"
+
+
+def _content(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
 
 
 def _write(path: Path) -> None:

@@ -132,6 +132,21 @@ def test_a_file_that_is_no_table_leaves_no_folder(small, command):
     assert finished.code == 1 and "alternatives.csv" in finished.err and not (small / "own").exists()
 
 
+def test_unknown_supply_and_use_tables_are_led_to_the_command_that_drafts_their_layout(published, tmp_path, command):
+    files = sorted((published / "finland").glob("*.csv"))
+    assert "`modis symmetric`" in command("modis", "new", *files, "--folder", tmp_path / "own").err
+    assert "`modis symmetric`" in command("modis", "import", *files, "--out", tmp_path / "layout.toml").err
+
+
+def test_the_demo_leaves_a_project_of_your_own_alone(small, command):
+    own = small / "own"
+    assert command("modis", "new", small / "table.csv", "--folder", own).code == 0
+    before = sorted(own.iterdir())
+    finished = command("modis", "demo", own)
+    assert finished.code == 1 and "another project's model.toml" in finished.err
+    assert sorted(own.iterdir()) == before
+
+
 def test_the_page_on_your_own_table(published, tmp_path, monkeypatch, command):
     for file in (published / "norway").glob("iot_1[89]50_2019.xlsx"):
         (tmp_path / file.name).write_bytes(file.read_bytes())
