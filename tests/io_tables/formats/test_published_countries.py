@@ -95,5 +95,5 @@ def test_a_draft_gives_the_publishers_totals_unedited(published, command, tmp_pa
     assert [table.output.sum(), gdp(table)] == pytest.approx([output, income], rel=1e-6)
 
 
-def test_the_manual_shows_the_finnish_layout_as_it_is():
-    assert (EXAMPLES / "finland.toml").read_text("utf-8") in (EXAMPLES.parent / "how-to/layouts.md").read_text("utf-8")
+def test_the_manual_shows_the_german_layout_as_it_is():
+    assert (EXAMPLES / "germany.toml").read_text("utf-8") in (EXAMPLES.parent / "how-to/layouts.md").read_text("utf-8")
