@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 import modis
-from benchmarks.baseline import NO_BASELINE, baseline_time, own_time
+from benchmarks.baseline import beside_the_baseline
 from benchmarks.korean_budget import Budget, group_wise_budget, korean_model, random_budget
 from benchmarks.numpy_loop import NumpyLoop
 from benchmarks.timing import KOREA, Figure, best_time, require_agreement, seconds, show, side_by_side, skipped
@@ -37,7 +37,7 @@ def _figures(model: modis.Model) -> Iterator[Figure]:
     yield _beside_the_loop(WORK, ours, loop, "75×")
     yield Figure("the same", _each(ours), f"the floor: {_each(floor)}", f"{np.median(ours / floor):.1f}× as long", "2×")
     yield _beside_pymrio(model, budget, float(np.median(ours)))
-    yield _beside_the_baseline()
+    yield beside_the_baseline("the same", "", "alternatives", "run_time", per=COUNT)
     own = group_wise_budget(COUNT)
     run = partial(own.alternatives.model.run, own.alternatives)
     ours, totals, loop = side_by_side(run, partial(run, keep=["total"]), _loop(own))
@@ -45,15 +45,6 @@ def _figures(model: modis.Model) -> Iterator[Figure]:
         "with own tax rates in every sector, 39 set prices, a dozen group-wise rows", ours, loop, "40×"
     )
     yield _beside_the_loop("the same with totals alone", totals, loop, "60×")
-
-
-def _beside_the_baseline() -> Figure:
-    if baseline_time("alternatives", "run_time") is None:  # which also has it compile
-        return skipped("the same", NO_BASELINE)
-    ours, theirs = np.array(
-        [[timed("alternatives", "run_time") for timed in (own_time, baseline_time)] for _ in range(5)]
-    ).T
-    return Figure("the same", _each(ours), f"the baseline: {_each(theirs)}", f"{np.median(theirs / ours):.1f}× faster")
 
 
 def run_time() -> float:

@@ -5,9 +5,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-from benchmarks.timing import as_installed
+import numpy as np
 
-NO_BASELINE = "set MODIS_BASELINE to the folder of another checkout"
+from benchmarks.timing import RUNS, Figure, as_installed, seconds, skipped
+
 _ROOT = Path(__file__).parent.parent
 _SCRIPT = """
 import importlib, sys, benchmarks
@@ -17,18 +18,19 @@ print(getattr(importlib.import_module(module), function)(*arguments))
 """
 
 
-def baseline_time(module: str, function: str, *arguments: object) -> float | None:
-    """What `own_time` gives with the other checkout's packages, or None if there is none.
+def beside_the_baseline(work: str, aim: str, module: str, function: str, *arguments: object, per: int = 1) -> Figure:
+    """The seconds that `function(*arguments)` returns in a new process, here and in the other checkout by turns.
 
-    `module` is one of these benchmarks, and may use only the public names of `io_tables`, `modis` and `prim`.
+    `module` is one of these benchmarks, and may use only the public names of `io_tables`, `modis` and `prim`. The
+    arguments reach it as text. Times are shown for one of `per` cases.
     """
-    checkout = os.environ.get("MODIS_BASELINE")
-    return _time_in(Path(checkout).resolve(), module, function, arguments) if checkout else None
-
-
-def own_time(module: str, function: str, *arguments: object) -> float:
-    """The seconds that `function(*arguments)` returns in a new process. The arguments reach it as text."""
-    return _time_in(_ROOT, module, function, arguments)
+    if not (checkout := os.environ.get("MODIS_BASELINE")):
+        return skipped(work, "set MODIS_BASELINE to the folder of another checkout")
+    places = (Path(checkout).resolve(), _ROOT)
+    times = [[_time_in(place, module, function, arguments) for place in places] for _ in range(1 + RUNS)]
+    theirs, ours = np.array(times[1:]).T / per  # the first run compiles
+    ratio = f"{np.median(theirs / ours):.1f}× faster"
+    return Figure(work, seconds(np.median(ours)), f"the baseline: {seconds(np.median(theirs))}", ratio, aim)
 
 
 def _time_in(checkout: Path, module: str, function: str, arguments: tuple[object, ...]) -> float:

@@ -8,8 +8,8 @@ from pathlib import Path
 import openpyxl
 
 import modis
-from benchmarks.baseline import NO_BASELINE, baseline_time, own_time
-from benchmarks.timing import Figure, best_time, command_time, require_agreement, seconds, show, skipped
+from benchmarks.baseline import beside_the_baseline
+from benchmarks.timing import Figure, best_time, command_time, require_agreement, seconds, show
 from modis.demo import write_demo
 
 YEARS = 40
@@ -20,7 +20,8 @@ def measure() -> list[Figure]:
         model_file, sheet = write_demo(folder)
         run, page, workbook = ["run", model_file, sheet], Path(folder, "booklet.html"), Path(folder, "booklet.xlsx")
         command_time([*run, "--out", page, "--out", workbook], repeats=1)  # compiles
-        _check(model_file, sheet, workbook)
+        model = modis.load_model(model_file)
+        _require_gdp(workbook, model.run(modis.read_alternatives(sheet, model)))
         printing, figures = command_time(run), []
         for kind, path, aim in (("page", page, "under 3 s"), ("workbook", workbook, "")):
             taken = command_time([*run, "--out", path])
@@ -43,21 +44,17 @@ def _long_workbook(folder: Path, model_file: Path, sheet: Path) -> Figure:
         row.replace(",1969,", f",{year},") for year in range(1970, 1968 + YEARS) for row in rows if ",1969," in row
     ]
     (sheet := folder / "long.csv").write_text("\n".join([header, *rows, *later]))
-    ours, theirs = folder / "ours.xlsx", folder / "theirs.xlsx"
-    if (peer := baseline_time("booklet", "workbook_time", model_file, sheet, theirs)) is None:
-        return skipped(work, NO_BASELINE)
-    taken = own_time("booklet", "workbook_time", model_file, sheet, ours)
-    require_agreement(_gdp_in(ours), _gdp_in(theirs), "GDP")
-    work += f" ({ours.stat().st_size / 1e6:.1f} MB)"
-    return Figure(work, seconds(taken), f"the baseline: {seconds(peer)}", f"{peer / taken:.1f}× faster", "3×")
+    return beside_the_baseline(work, "3×", "booklet", "workbook_time", model_file, sheet, folder / "long.xlsx")
 
 
 def workbook_time(model_file: str, sheet: str, workbook: str) -> float:
-    """In seconds. It is run once, since the baseline may take half a minute."""
+    """In seconds. The workbook must have the GDP of the results."""
     model = modis.load_model(model_file)
     with warnings.catch_warnings(action="ignore"):
         results = model.run(modis.read_alternatives(sheet, model))
-    return best_time(lambda: modis.write_results(results, workbook), repeats=1)
+    taken = best_time(lambda: modis.write_results(results, workbook), repeats=1)
+    _require_gdp(Path(workbook), results)
+    return taken
 
 
 def _gdp_in(workbook: Path) -> list[float]:
@@ -67,11 +64,9 @@ def _gdp_in(workbook: Path) -> list[float]:
         return list(next(row for row in rows if row[0] == "Gross domestic product")[2:])
 
 
-def _check(model_file: Path, sheet: Path, workbook: Path) -> None:
-    """The booklet that is timed has the engine's GDP for every alternative and year."""
-    model = modis.load_model(model_file)
-    gdp = model.run(modis.read_alternatives(sheet, model))["total"]["gdp"]
-    require_agreement(_gdp_in(workbook), gdp.to_numpy().reshape(10, -1).T.ravel(), "GDP")
+def _require_gdp(workbook: Path, results: modis.Results) -> None:
+    gdp = results["total"]["gdp"].to_numpy().reshape(len(results.names), -1)
+    require_agreement(_gdp_in(workbook), gdp.T.ravel(), "GDP")
 
 
 if __name__ == "__main__":

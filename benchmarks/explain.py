@@ -5,9 +5,9 @@ import time
 import numpy as np
 
 import modis
-from benchmarks.baseline import NO_BASELINE, baseline_time, own_time
+from benchmarks.baseline import beside_the_baseline
 from benchmarks.generated import every_rule, generated_table
-from benchmarks.timing import Figure, require_agreement, seconds, show, skipped
+from benchmarks.timing import Figure, require_agreement, show
 
 SECTORS = 1000
 
@@ -30,10 +30,7 @@ def explain_time() -> float:
 
 def measure() -> list[Figure]:
     work = f"explain, {SECTORS:,} sectors and as many causes"
-    if (theirs := baseline_time("explain", "explain_time")) is None:
-        return [skipped(work, NO_BASELINE)]
-    ours = own_time("explain", "explain_time")
-    return [Figure(work, seconds(ours), f"the baseline: {seconds(theirs)}", f"{theirs / ours:.1f}× faster", "3×")]
+    return [beside_the_baseline(work, "3×", "explain", "explain_time")]
 
 
 if __name__ == "__main__":

@@ -11,9 +11,9 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import modis
-from benchmarks.baseline import NO_BASELINE, baseline_time, own_time
+from benchmarks.baseline import beside_the_baseline
 from benchmarks.memory import in_new_process, megabytes, peak_memory
-from benchmarks.timing import Figure, require_agreement, seconds, show, skipped
+from benchmarks.timing import RUNS, Figure, require_agreement, seconds, show
 from io_tables import ResultWarning
 from modis.demo import write_demo
 
@@ -38,6 +38,7 @@ def measure() -> list[Figure]:
         for steps in (2, 10, 100):
             (folder / f"{steps}.csv").write_text(GRID.format(steps=steps))
         (folder / "draws.csv").write_text(DISTRIBUTIONS)
+        (folder / "rates.csv").write_text(DISTRIBUTIONS + "tax,SALES_TAX,1968,pct,normal,0,5\n")
 
         def run(*options: object) -> tuple[float, float, int]:
             out.unlink(missing_ok=True)
@@ -52,12 +53,16 @@ def measure() -> list[Figure]:
         tenth = run("--grid", folder / "10.csv", "--keep", "total")
         million = run("--grid", folder / "100.csv", "--keep", "total")
         totals = [model_file, "--grid", folder / "100.csv", "--keep", "total", "--out", out]
-        beside = _beside_the_baseline(totals)
+        beside = beside_the_baseline("The same", "2.5×", "streaming", "command_seconds", *totals)
         drawn = run("--distributions", folder / "draws.csv", "--draws", 10**6, "--keep", "total")
-        wide = run("--grid", folder / "100.csv", "--keep", "total,price,output")
-        read, reading_memory = in_new_process(_read_totals, out)
-        out.unlink()
-        floor = _writing_time(out, wide[2])
+        rates = run("--distributions", folder / "rates.csv", "--draws", 10**6, "--keep", "total")
+        wide, floors = [], []
+        for _ in range(RUNS):
+            wide.append(run("--grid", folder / "100.csv", "--keep", "total,price,output"))
+            read, reading_memory = in_new_process(_read_totals, out)
+            out.unlink()
+            floors.append(_writing_time(out, wide[-1][2]))
+        ratios = np.array(wide)[:, 0] / floors
     return [
         figure(
             "A million alternatives from a grid, 165 sectors, totals kept",
@@ -68,27 +73,16 @@ def measure() -> list[Figure]:
         ),
         beside,
         figure("A million alternatives from distributions, totals kept", *drawn, aim="1 GB"),
+        figure("The same with a drawn tax rate, so that each is solved by itself", *rates, aim="1 GB"),
         figure(
             "A million alternatives from a grid; totals, prices and outputs kept",
-            *wide,
-            peer=f"writing as many bytes: {seconds(floor)}",
-            ratio=f"{wide[0] / floor:.1f}× as long",
+            *np.median(wide, axis=0),
+            peer=f"writing as many bytes: {seconds(np.median(floors))}",
+            ratio=f"{np.median(ratios):.1f}× as long ({ratios.min():.1f} to {ratios.max():.1f})",
             aim="2.5×; 1 GB",
         ),
         Figure("Reading the totals from that file", f"{seconds(read)}; {megabytes(reading_memory)}"),
     ]
-
-
-def _beside_the_baseline(arguments: list[object]) -> Figure:
-    work = "The same"
-    if baseline_time("streaming", "command_seconds", *arguments) is None:  # which also has it compile
-        return skipped(work, NO_BASELINE)
-    times = [
-        [timed("streaming", "command_seconds", *arguments) for timed in (own_time, baseline_time)] for _ in range(5)
-    ]
-    ours, theirs = np.array(times).T
-    ratio = f"{np.median(theirs / ours):.1f}× faster"
-    return Figure(work, seconds(np.median(ours)), f"the baseline: {seconds(np.median(theirs))}", ratio, "2.5×")
 
 
 def command_seconds(*arguments: str) -> float:
@@ -106,6 +100,7 @@ def _command(arguments: list[object]) -> tuple[float, float]:
 
 
 def _require_same_in_memory(path: Path) -> None:
+    """So few alternatives are solved one by one."""
     stored = modis.read_results(path, start=19_900, stop=20_100)
     with warnings.catch_warnings(action="ignore", category=ResultWarning):  # the grid moves dummy accounts alone
         fresh = stored.model.run(stored.alternatives)

@@ -17,6 +17,8 @@ from numpy.typing import ArrayLike
 DATA = Path(os.environ.get("MODIS_DATA", Path(__file__).parent.parent.parent / "shared" / "data"))
 """The folder of statistical offices' files."""
 KOREA = DATA / "korea" / "korea_2019_165.xlsx"
+RUNS = 5
+"""A ratio is the median of so many."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
-def side_by_side(*works: Callable[[], object], runs: int = 5) -> np.ndarray:
+def side_by_side(*works: Callable[[], object], runs: int = RUNS) -> np.ndarray:
     """Contestants × runs, in seconds. They take turns, so that a ratio within a run meets the same noise.
 
     In each run a contestant has the better of two tries, since the first meets the other's threads and caches.

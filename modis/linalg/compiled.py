@@ -62,7 +62,7 @@ class _Cache(caching.FunctionCache):
 class _Announcer(event.Listener):
     """Logs why the wait is, when the first of the engine's kernels has to be compiled."""
 
-    message = "Compiling the solver, which takes some seconds the first time only."
+    message = "Compiling the solver for work that is new to it. That takes some seconds, once."
 
     def on_start(self, started: Any) -> None:
         if self.message and started.data["dispatcher"].py_func.__module__.startswith("modis."):

@@ -24,8 +24,12 @@ def add_sparse_product(
 
 @kernel
 def at(block: Floats, row: int, case: int) -> float:
-    """A cell of a block that may have one column for all cases. The compiler moves the test out of the loop."""
-    return block[row, case] if block.shape[1] > 1 else block[row, 0]
+    """A cell of a block that may have one column for all cases.
+
+    The sum keeps the compiler from choosing between two addresses case by case, which takes three times as long.
+    """
+    first = block[row, 0] + 0.0
+    return block[row, case] if block.shape[1] > 1 else first
 
 
 def column_products(left: Floats, right: Floats) -> Floats:
@@ -41,19 +45,6 @@ def weighted_products(weights: Floats, left: Floats, right: Floats) -> Floats:
         weight = weights[0, row]
         for case in range(total.shape[1]):
             total[0, case] += weight * at(left, row, case) * at(right, row, case)
-    return total
-
-
-@kernel
-def summed_products(
-    size: int, rows: Positions, columns: Positions, weights: Floats, left: Floats, right: Floats
-) -> Floats:
-    """The same for `size` rows of weights, given cell by cell."""
-    total = np.zeros((size, right.shape[1]))
-    for cell in range(rows.size):
-        target, one, other, weight = total[rows[cell]], left[columns[cell]], right[columns[cell]], weights[cell]
-        for case in range(target.size):
-            target[case] += weight * one[case] * other[case]
     return total
 
 

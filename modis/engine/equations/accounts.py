@@ -5,16 +5,17 @@ from collections.abc import Callable
 import numpy as np
 
 from io_tables.table.labels import FINAL_ROLES, Floats
-from modis.engine.equations import government
+from modis.engine.equations import government, sums
 from modis.engine.equations.ledger import CHARGES, Ledger
 from modis.engine.equations.system import Solution
 from modis.engine.equations.variables import Opening, Variables, price_index
-from modis.linalg.case_arrays import CaseError, once
-from modis.linalg.kernels import column_products, summed_products
+from modis.linalg.case_arrays import CaseError
+from modis.linalg.kernels import column_products
 
 WORST_GAP = 1e-8
 """GDP from uses and from incomes may differ by this share of the flows summed, which allows for rounding alone."""
 INCOMES = ("wages", "profit", "depreciation", "indirect_tax", "other_income")
+WRITTEN_IN_PLACE = ("price", "demand", "balance", "wages", "profit", "depreciation", "imports", "import_value")
 
 
 class Accounts(Variables):
@@ -36,16 +37,8 @@ class Accounts(Variables):
 
     def write(self, variable: str, out: Floats) -> None:
         """The same into `out`, for the large ones without a copy between."""
-        if variable in ("wages", "profit", "depreciation"):
-            np.multiply(getattr(self._prices, "labour" if variable == "wages" else variable), self.output, out=out)
-        elif variable == "price":
-            out[:], out[self._size + self._ledger.without_volume] = self._prices.value, 1.0
-        elif variable == "demand":
-            out[:], out[self._ledger.without_volume] = self._activity[self._size :], 0.0
-        elif variable == "balance" and not self._given.residual_demand.any():
-            out[:], out[self._structure.outputs.given] = 0.0, self.solution.quantities.balance
-        elif variable in ("imports", "import_value"):
-            self.imported.write(out, variable == "import_value")
+        if variable in WRITTEN_IN_PLACE:
+            getattr(self, variable)(out)
         else:
             out[:] = self.get(variable)
 
@@ -80,18 +73,17 @@ class Accounts(Variables):
     def tax(self) -> Floats:
         """The table's rows, and then VAT, tariffs and levies, where there are any."""
         lines = ["vat"] * bool(self._structure.vat) + [CHARGES[name] for name in self.solution.scope.cuts.charges]
-        by_row = self.solution.scope.taxes.to_rows @ self.tax_cells
-        return np.vstack([by_row, *map(self.total_of, lines)]) if lines else by_row
+        return np.vstack([self.tax_rows, *map(self.total_of, lines)])
 
     def _uses(self, suffix: str) -> dict[str, Floats]:
         """GDP and its uses: at current prices, or with the suffix "_volume" at base-year prices."""
-        ledger, residual = self._ledger, self._given.residual_demand
+        summed, residual = self.sums, self._given.residual_demand
         sectors = self.solution.scope.uses["residual_demand"]
         if suffix:
-            by_role, imports = ledger.volume_by_role @ self._activity[self._size :], self.imported.total_volume()
+            by_role, imports = summed[sums.VOLUME].copy(), self.imported.total_volume(summed)
             stocked = self._structure.outputs.split(self.solution.quantities.balance)[0].sum(axis=0)
         else:
-            by_role, imports = self._spent[: len(FINAL_ROLES)].copy(), self.imported.total_value()
+            by_role, imports = summed[sums.SPENT].copy(), self.imported.total_value(summed)
             stocked = self.balance_value[0].sum(axis=0)
         if residual.any():
             stocked += (residual if suffix else residual * self._prices.value[sectors]).sum(axis=0)
@@ -100,11 +92,6 @@ class Accounts(Variables):
         totals["gdp"] = by_role.sum(axis=0) - totals["imports"]
         return {code + suffix: total for code, total in totals.items()}
 
-    @once
-    def _spent(self) -> Floats:
-        """On each role of final use, and then government's part of consumption and of investment."""
-        return summed_products(*self._ledger.spent_on, self._prices.value[self._size :], self._activity[self._size :])
-
     def _paid(self, per_unit: Floats | None) -> Floats:
         """The sum over the first uses, of what each pays per unit."""
         if per_unit is None:
@@ -112,7 +99,7 @@ class Accounts(Variables):
         return column_products(per_unit, self._activity[: len(per_unit)])
 
     def _indirect_tax(self) -> Floats:
-        return self.tax_cells.sum(axis=0) + sum(map(self.total_of, ("vat", "tariffs", "levies")))
+        return self.tax_rows.sum(axis=0) + sum(map(self.total_of, ("vat", "tariffs", "levies")))
 
     def _interest(self) -> Floats:
         debt = self._opening.debt if self._opening else self._structure.government.debt
@@ -120,7 +107,7 @@ class Accounts(Variables):
 
     def _government_balance(self) -> Floats:
         total, structure = self.total_of, self._structure
-        taxes = self.solution.scope.taxes.to_rows @ self.tax_cells
+        taxes = self.tax_rows.copy()
         if structure.vat:
             taxes[structure.vat.row] += total("vat")
         flows = government.Flows(
@@ -132,7 +119,7 @@ class Accounts(Variables):
             public_investment=total("public_investment"),
             profit=self.profit,
             depreciation=self.depreciation,
-            consumption=self._spent[-2],
+            consumption=self.sums[sums.PUBLIC_CONSUMPTION],
             interest=total("government_interest"),
             payments=government.net_payments(structure, self._given.year, self._growth),
         )
@@ -160,9 +147,9 @@ def _share(part: Floats, whole: Floats) -> Floats:
 TOTAL_RULES: dict[str, Callable[[Accounts], Floats]] = {
     "cpi": lambda own: price_index(own._ledger.consumer_weights, own._prices.value[own._size :])[0],
     "trade_balance": lambda own: own.total_of("exports") - own.total_of("imports"),
-    "wages": lambda own: own.all_wages,
-    "profit": lambda own: own.sectors_profit - own.balance_value[2].sum(axis=0),
-    "depreciation": lambda own: own._paid(own._prices.depreciation),
+    "wages": lambda own: own.sums[sums.WAGES],
+    "profit": lambda own: own.sums[sums.PROFIT] - own.balance_value[2].sum(axis=0),
+    "depreciation": lambda own: own.sums[sums.DEPRECIATION],
     "indirect_tax": Accounts._indirect_tax,
     "other_income": lambda own: own._paid(own._structure.base.other if own._structure.base.other.any() else None),
     "disposable_income": lambda own: own.disposable_income().sum(axis=0),
@@ -172,7 +159,7 @@ TOTAL_RULES: dict[str, Callable[[Accounts], Floats]] = {
     "tariffs": lambda own: own.imported.tariffs,
     "levies": lambda own: own._paid(own._prices.levies),
     "corporate_tax": lambda own: government.corporate_tax(own._given, own.profit).sum(axis=0),
-    "public_investment": lambda own: own._spent[-1],
+    "public_investment": lambda own: own.sums[sums.PUBLIC_INVESTMENT],
     "government_balance": Accounts._government_balance,
     "government_interest": Accounts._interest,
     "government_debt": Accounts._debt,

@@ -7,6 +7,7 @@ price with tariffs, so the row's mean tariff is lost with it.
 import numpy as np
 
 from io_tables.table.labels import Floats, Positions
+from modis.engine.equations import sums
 from modis.engine.equations.ledger import Ledger
 from modis.engine.equations.system import Solution
 from modis.linalg.case_arrays import once
@@ -21,20 +22,18 @@ class Imports:
         self._rows, self._displaced = outputs.displaced_rows, outputs.split(solution.quantities.balance)[1]
         self._displaced_value = solution.prices.value[outputs.imports] * self._displaced
 
-    def by_row(self, valued: bool) -> Floats:
-        self.write(out := np.empty((self._parts.to_rows.shape[0], self._given.count)), valued)
-        return out
-
-    def write(self, out: Floats, valued: bool) -> None:
+    def by_row(self, valued: bool, out: Floats | None = None) -> Floats:
         """Each row's volume, or its value."""
-        price = self._given.border_price if valued else 1.0
+        out = np.empty((self._parts.to_rows.shape[0], self._given.count)) if out is None else out
         if self._parts.row.size > len(out):
-            out[:] = self._parts.to_rows @ (self._by_part * price)
+            out[:] = self._parts.to_rows @ (self._by_part * self._given.border_price if valued else self._by_part)
+        elif valued:
+            np.multiply(self._by_part, self._given.border_price, out=out)
         else:
-            np.multiply(self._by_part, price, out=out)
+            out[:] = self._by_part
         displaced = self._displaced_value - self.displaced_tariffs if valued else self._displaced
-        for row, amount in zip(self._rows, displaced, strict=True):
-            out[row] -= amount
+        out[self._ledger.displaced_rows] -= self._ledger.by_displaced_row @ displaced
+        return out
 
     @once
     def tariffs(self) -> Floats:
@@ -46,18 +45,20 @@ class Imports:
 
     @once
     def displaced_tariffs(self) -> Floats:
+        if not self._given.tariff.any():
+            return np.zeros((self._rows.size, 1))
         rates = (self._parts.row_means @ self._given.tariff)[self._rows]
         return self._displaced_value * rates / (1 + rates)
 
-    def total_volume(self) -> Floats:
-        """Both totals are summed by use, which spares a product with the import matrix."""
-        volume = self._ledger.import_content @ self._activity - self._displaced.sum(axis=0)
+    def total_volume(self, summed: Floats) -> Floats:
+        """Both totals start from the sums by use, which spares a product with the import matrix."""
+        volume = summed[sums.IMPORT_VOLUME] - self._displaced.sum(axis=0)
         return volume if self._solution.added_imports is None else volume + self._solution.added_imports.sum(axis=0)
 
-    def total_value(self) -> Floats:
-        paid = column_products(self._solution.prices.outlays.costs.imports, self._activity)
+    def total_value(self, summed: Floats) -> Floats:
+        paid = summed[sums.IMPORT_COST]
         if self._solution.added_imports is not None:
-            paid += column_products(self._given.paid_price, self._solution.added_imports)
+            paid = paid + column_products(self._given.paid_price, self._solution.added_imports)
         return paid - self._displaced_value.sum(axis=0) - self.tariffs
 
     def near(self, floor: Floats, least_activity: Floats) -> tuple[Positions, Floats]:

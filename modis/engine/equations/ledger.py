@@ -3,10 +3,11 @@
 from collections.abc import Collection, Iterable
 
 import numpy as np
-from scipy import sparse
 
 from io_tables.shared.errors import unknown
-from io_tables.table.labels import FINAL_ROLES, Floats, Labels, Positions
+from io_tables.table.labels import Floats, Labels, Positions
+from modis.engine.equations.sums import Uses
+from modis.engine.structure.row_parts import summing
 from modis.engine.structure.structure import Structure
 from modis.linalg import Matrix
 
@@ -82,14 +83,9 @@ class Ledger:
         self.standard = STANDARD + (BY_HOUSEHOLD if len(households.labels) > 1 else ())
         self.standard += OF_CAPITAL if structure.capital else ()
         self.without_volume = np.flatnonzero(base.volume[base.size :, 0] == 0)
-        roles = np.array([[role == own for own in base.finals.roles] for role in FINAL_ROLES], dtype=float)
-        public = np.zeros((2, len(base.finals)))
-        for row, role in enumerate(("government", "investment")):
-            public[row, base.finals.where(role)] = structure.government.shares[role]
-        spent = sparse.coo_array(np.vstack([roles, public]))
-        self.spent_on = spent.shape[0], spent.row.astype(np.intp), spent.col.astype(np.intp), spent.data
-        self.volume_by_role = Matrix(roles * (base.volume[base.size :] != 0).T, core=(0, 0))
-        self.consumer_weights = _index_weights(roles[:1], base.scale[base.size :], base.volume[base.size :])
+        self.uses = Uses.of(structure)
+        consumed = np.array([[role == "consumption" for role in base.finals.roles]], dtype=float)
+        self.consumer_weights = _index_weights(consumed, base.scale[base.size :], base.volume[base.size :])
         self.household_weights = _index_weights(households.basket, base.scale[base.size :], base.volume[base.size :])
         wages = (base.wages * base.activity[: base.size])[:, 0]
         self.wage_weights = wages / wages.sum() if wages.sum() else np.full(base.size, 1 / base.size)
@@ -97,10 +93,11 @@ class Ledger:
         self.activity_weights = np.where(base.volume == 0, np.maximum(abs(base.domestic).sum(axis=0), 1)[:, None], 1.0)
         self.activity_weights /= np.linalg.norm(self.activity_weights * base.activity) or 1
         """What scales the base year's activities to a length of 1."""
-        self.import_content = base.imports.sum(axis=0)
         self.with_negative_imports = np.unique(base.imports.indices[base.imports.data < 0])
         self.positive_imports = base.imports.maximum(0)
         self.negative_imports = base.imports.minimum(0)[:, self.with_negative_imports]
+        self.displaced_rows, places = np.unique(structure.outputs.displaced_rows, return_inverse=True)
+        self.by_displaced_row = summing(places, self.displaced_rows.size)
         self._some_imports: dict[bytes, Matrix] = {}
         self.extra = Matrix(base.extra)
         self.jobs = Matrix(base.extra[self.structure.employment][:, : base.size])

@@ -102,14 +102,21 @@ def levies_per_unit(scope: Scope, given: Given, rows: Positions | None = None) -
 
 @kernel
 def cell_revenue(
-    levy: Positions, column: Positions, rate: Floats, activity: Floats, value: Floats, purchases: Floats
+    levy: Positions,
+    column: Positions,
+    into: Positions,
+    size: int,
+    rate: Floats,
+    activity: Floats,
+    value: Floats,
+    purchases: Floats,
 ) -> Floats:
-    """The revenue of each cell of the table's tax rows: cells × cases."""
-    revenue = np.empty((levy.size, activity.shape[1]))
+    """The revenue of the cells of the table's tax rows, each added `into` one of `size` rows: rows × cases."""
+    revenue = np.zeros((size, activity.shape[1]))
     for cell, use in enumerate(column):
-        per_unit = value if levy[cell] == Levy.VALUE else purchases
+        per_unit, row = value if levy[cell] == Levy.VALUE else purchases, into[cell]
         is_amount, is_per_unit = levy[cell] == Levy.AMOUNT, levy[cell] == Levy.QUANTITY
         for case in range(revenue.shape[1]):
             taxed = activity[use, case] * (1.0 if is_per_unit else per_unit[use, case])
-            revenue[cell, case] = at(rate, cell, case) * (1.0 if is_amount else taxed)
+            revenue[row, case] += at(rate, cell, case) * (1.0 if is_amount else taxed)
     return revenue

@@ -111,7 +111,10 @@ class _Standstill:
     def tax(self, given: Given) -> Floats:
         cells, prices = self._scope.taxes, self._prices
         ones = np.ones((cells.row.size, 1))
-        bases = cell_revenue(cells.levy, cells.column, ones, self._activity, prices.value, prices.purchases)
+        each = np.arange(len(ones))
+        bases = cell_revenue(
+            cells.levy, cells.column, each, each.size, ones, self._activity, prices.value, prices.purchases
+        )
         return (self._share["indirect_tax"][cells.row] * bases[:, 0]) @ given.tax
 
     def vat(self, given: Given) -> Floats:

@@ -135,7 +135,8 @@ class _Cells:
         rows, uses, given = self._rows.where(*TAX_ROLES), np.arange(len(base.uses)), solution.given
         added = iter(rows[len(base.tax_rows) :])
         if self._current:
-            yield rows[solution.scope.taxes.row], solution.scope.taxes.column, self._accounts.tax_cells
+            cells, count = solution.scope.taxes, solution.scope.taxes.row.size
+            yield rows[cells.row], cells.column, self._accounts.table_taxes(np.arange(count), count)
         else:
             cells = base.taxes.tocoo()
             yield rows[cells.row], cells.col, cells.data[:, None] * self._activity[cells.col]

@@ -49,8 +49,6 @@ class TaxCells:
         self.levy, self.without_base = self._levies(amounts)
         self.of_levy = {levy: np.flatnonzero(self.levy == levy) for levy in Levy}
         self.base = self._base_rates()
-        self.to_rows = summing(self.row, len(base.tax_rows))
-        self.to_columns = summing(self.column, width)
         self._by_levy = {levy: summing(self.column, width, self.levy == levy) for levy in Levy}
 
     def select(self, item: str, unit: str) -> Positions:

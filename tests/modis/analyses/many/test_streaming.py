@@ -17,6 +17,7 @@ from io_tables.shared.errors import ResultWarning
 from modis import Change, read_grid, stream
 from modis.analyses.many import streaming
 from modis.analyses.many.draws import Drawn
+from modis.engine.runs import batch
 from modis.engine.runs.batch import solve
 from tests.manual import run_page
 
@@ -84,6 +85,25 @@ def test_a_grid_is_the_wide_sheet_with_its_warnings(sheet, in_memory, tmp_path):
     assert "from 400 to -1,200" in results.warnings[0]
     pd.testing.assert_frame_equal(results.alternatives.to_frame(), in_memory.alternatives.to_frame())
     assert [path.name for path in tmp_path.glob("*.h5")] == ["r.h5"]
+
+
+@pytest.mark.parametrize("rates", [[0], [0, 5]], ids=["adjacent", "scattered"])
+def test_a_resumed_grid_of_sums_is_what_solving_each_point_gives(sheet, tmp_path, monkeypatch, rates):
+    monkeypatch.setattr(streaming, "MOST_IN_BLOCK", 2000)
+    first = modis.Alternatives(sheet.model, ["One"], [row.with_values(row.values[0]) for row in sheet.changes])
+    grid = [
+        Change("wage", "*", 2026, "pct", np.linspace(0, 8, 41)),
+        Change("demand", "X_METAL", 2026, "pct", np.linspace(10, -400, 50)),
+        Change("productivity", "*", 2025, "pct", [1, 2]),
+        Change("tax", "*", 2026, "pct", rates),
+    ]
+    interrupted(first, tmp_path / "r.h5", after=2000, grid=grid)
+    results = stream(first, tmp_path / "r.h5", grid=grid, resume=True)
+    assert len(batch.superpositions(sheet.model, results.alternatives.assumptions, 1, [])) == len(rates)
+    monkeypatch.setattr(batch, "superpositions", lambda *_: [])
+    expected = sheet.model.run(results.alternatives)
+    assert_agree(results, expected)
+    assert negative(results) == negative(expected) != []
 
 
 def test_only_what_is_kept_is_stored(sheet, in_memory, tmp_path):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import modis
-from io_tables import SolveError
+from io_tables import Labels, SolveError, Table
 from modis import Change
 from modis.engine.assumptions import probes
 from modis.engine.runs import batch
@@ -88,6 +88,12 @@ def test_mixtures_of_cases_equal_the_dense_route(seed):
 def test_every_result_is_what_solving_each_case_gives(variables, spending, monkeypatch):
     variables = [name for name in variables if not (spending and name == "consumption_shift")]
     assert_as_one_by_one(modis.make_alternatives(varied(*variables), with_vat(**spending)), monkeypatch)
+
+
+def test_a_table_with_no_imports_taxes_or_wages(monkeypatch):
+    rows, columns = Labels("ABP", ["sector", "sector", "profit"]), Labels("ABG", ["sector", "sector", "government"])
+    model = modis.Model(Table(rows, columns, np.array([[1.0, 2, 7], [3, 4, 13], [6, 14, 0]])))
+    assert_as_one_by_one(modis.make_alternatives(varied("margin", "demand")[2:], model), monkeypatch)
 
 
 def test_cases_are_grouped_by_the_assumptions_that_change_the_matrices(monkeypatch):
