@@ -85,8 +85,6 @@ def solve(
             return list(task)
 
     _keep_freed_memory()
-    if order == "C":
-        _claim(arrays.values())
     is_plain = batch.is_static and not drift and not assumed
     sums = [superpositions(model, assumptions, year, arrays) if is_plain else [] for year in range(len(years))]
     tasks = [solve_block(positions, cases) for positions, cases in batch.tasks() if not sums[positions[0]]]
@@ -197,13 +195,6 @@ def _room(shape: tuple[int, ...], order: Literal["C", "F"]) -> Floats:
         return np.empty(shape, order=order)
     room = np.empty(size + 2 * HUGE_PAGE // 8)
     return room[-room.ctypes.data % HUGE_PAGE // 8 :][:size].reshape(shape, order=order)
-
-
-def _claim(arrays: Iterable[Floats]) -> None:
-    """Have each thread take its own pages. Blocks lie side by side on all of them, so all threads would clear each."""
-    pages = [array.reshape(-1)[::512] for array in arrays if array.nbytes >= HUGE_PAGE]
-    parts = [own[start : start + 2048] for own in pages for start in range(0, own.size, 2048)]
-    in_threads(lambda part: part.fill(0), parts)
 
 
 @cache
