@@ -16,6 +16,7 @@ SECTORS, INPUTS, ALTERNATIVES = 10_000, 60, 64
 
 def measure() -> list[Figure]:
     figures = [_accuracy()]
+    in_new_process(_run, SECTORS, INPUTS, ALTERNATIVES)  # compiling in the first row would flatter every ratio to it
     built, solved, added, whole, cells = in_new_process(_run, SECTORS, INPUTS, ALTERNATIVES)
     figures.append(
         Figure(

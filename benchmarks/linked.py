@@ -113,6 +113,7 @@ def _indices(alternatives: modis.Alternatives, case: int) -> list[dict[str, np.n
 
 
 def _growth() -> Iterator[Figure]:
+    in_new_process(_run, *USUAL.values())  # compiling in the first row would flatter every ratio to it
     taken, added, whole, cells = in_new_process(_run, *USUAL.values())
     sizes = ", ".join(f"{size:,} {name}" for name, size in USUAL.items())
     yield Figure(f"The linked model on a generated table: {sizes}", f"{seconds(taken)}; {megabytes(whole)}")
