@@ -61,10 +61,13 @@ def _check_layout(table: Table, gaps: Gaps) -> Iterator[Finding]:
 
 def _check_balance(table: Table, gaps: Gaps, *, explained: bool) -> Iterator[Finding]:
     if gaps.large.size:
-        advice = "Correct the cells, scale them with `modis balance`, or book the gaps as inventory change with"
+        advice = (
+            "Correct the cells, scale them with `modis balance`, or book the gaps as inventory change with "
+            "--accept-imbalance on the command that imports or uses the table."
+        )
         message = (
             f"Column and row totals differ by more than rounding in {gaps.large.size} of {len(table.sectors)} sectors. "
-        ) + ("Mend the error above first." if explained else f"{advice} --accept-imbalance.")
+        ) + ("Mend the error above first." if explained else advice)
         details = tuple(_gap_line(table, gaps, sector) for sector in gaps.large)
         yield Finding("error", "imbalance", message, table.rows.take(gaps.large).codes, details)
     if (small := gaps.small).size:
